@@ -1,0 +1,1 @@
+"""One module a question: each picks its engines and returns a result."""
