@@ -1,0 +1,5 @@
+import sys
+
+from wearline.cli.app import main
+
+sys.exit(main())

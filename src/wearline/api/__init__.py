@@ -1,0 +1,1 @@
+"""The facade behind the top-level package, which joins the layers."""

@@ -1,0 +1,1 @@
+"""The frozen, validated description of a system. It knows no file and no solver."""
