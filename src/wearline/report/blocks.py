@@ -107,6 +107,15 @@ Block = Table | Chart | Diagram
 
 
 @dataclass(frozen=True)
+class Highlight:
+    """A figure that a manager should see at a glance: what it is, its value with its unit, and how sure it is."""
+
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
 class Section:
     """One result. `answer` is sentences in plain words, of which the first can stand alone as the decision."""
 
@@ -116,6 +125,7 @@ class Section:
     method: str = ""
     assumptions: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    highlights: Sequence[Highlight] = ()
 
     @property
     def tables(self) -> list[Table]:
