@@ -64,7 +64,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """Plotly traces and layout as plain data. Names in them are plain text: the page escapes and styles them."""
+    """Plotly traces and layout as plain data. Names in them are plain text: the page escapes and styles them.
+
+    Where colour has a meaning, a trace or a shape takes a "tone" as a `Node` does, or a list of one a point.
+    """
 
     title: str
     x_title: str
@@ -94,13 +97,17 @@ class Link:
 
 @dataclass(frozen=True)
 class Diagram:
-    """Nodes and links for the page to lay out: as a "network", or as a "tree" from left to right."""
+    """Nodes and links for the page to lay out: as a "network", or as a "tree" from left to right.
+
+    `columns` are headings for the levels of a tree, such as the barriers of an event tree.
+    """
 
     title: str
     nodes: Sequence[Node]
     links: Sequence[Link]
     shape: str = "network"
     note: str = ""
+    columns: Sequence[str] = ()
 
 
 Block = Table | Chart | Diagram
