@@ -122,7 +122,9 @@ def _unit_names(log: Log, owner: Integers) -> list[str]:
     """A unit that was installed more than once is named again with a number."""
     names, used = [], dict[tuple[int, str], int]()
     for row in np.unique(owner, return_index=True)[1]:
-        name = log.units.names[log.units.codes[row]] or "unit"
+        name = (
+            log.units.names[log.units.codes[row]] or log.components.names[log.components.codes[row]] or "unit"
+        )
         key = int(log.components.codes[row]), name
         used[key] = used.get(key, 0) + 1
         names.append(name if used[key] == 1 else f"{name} ({used[key]})")

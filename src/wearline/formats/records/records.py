@@ -24,7 +24,7 @@ class Spans(NamedTuple):
     entry: Floats
     count: Floats  # type: ignore[assignment]
 
-    def take(self, rows: Integers) -> Spans:
+    def take(self, rows: Integers | slice) -> Spans:
         return Spans(self.row[rows], self.lower[rows], self.upper[rows], self.entry[rows], self.count[rows])
 
     def joined(self, other: Spans) -> Spans:
