@@ -39,7 +39,7 @@ class Balance:
             )
         self._factors = factors
         for block in np.flatnonzero(~factors.eliminated).tolist():
-            self._relaxations[block] = Relaxation(self._graph, self._leak, self._blocks, block, _solve_once)
+            self._relaxations[block] = Relaxation(self._graph, self._leak, self._blocks, block, _improve)
 
     def closed(self) -> Flags:
         """The reachable states of the classes that nothing leaves."""
@@ -71,6 +71,14 @@ class Balance:
         solution[order] = flow
         return solution
 
+    def improve(self, guess: Numbers, inflow: Numbers) -> Numbers:
+        """For a chain of one block: the solution if that is cheap, or else something nearer than `guess`."""
+        if not self._relaxations:
+            return self._solve(inflow)
+        order, better = self._blocks.order, np.empty_like(guess)
+        better[order] = self._relaxations[0].improve(guess[order], inflow[order])
+        return better
 
-def _solve_once(graph: Graph, leak: Numbers, inflow: Numbers) -> Numbers:
-    return Balance(graph, leak, inflow).solve(inflow)
+
+def _improve(graph: Graph, leak: Numbers, inflow: Numbers, guess: Numbers, work: float) -> Numbers:
+    return Balance(graph, leak, inflow, Allowance(work, QUICK.entries)).improve(guess, inflow)

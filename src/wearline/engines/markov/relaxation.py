@@ -2,7 +2,7 @@
 
 Gauss-Seidel sweeps settle each basin: a set of states whose likeliest moves lead to the same cycle.
 Sweeps would take for ever to move probability between basins of a stiff chain, and would look
-converged meanwhile, so the basins' shares come from the exact solution of the chain among them.
+converged meanwhile, so the basins' shares come from the chain among them, which is treated likewise.
 """
 
 from __future__ import annotations
@@ -22,8 +22,8 @@ TOLERANCE = 2e-14
 _REMEMBERED_ROUNDS = 6
 _FLOOR = 1e-290
 
-CoarseSolver = Callable[[Graph, Numbers, Numbers], Numbers]
-"""Solves the balance of a smaller chain: (graph, leak, inflow) to the weight of each state."""
+CoarseSolver = Callable[[Graph, Numbers, Numbers, Numbers, float], Numbers]
+"""Improves a guess at the balance of a smaller chain: (graph, leak, inflow, guess, work allowed)."""
 
 
 class NotSettledError(Exception):
@@ -58,15 +58,24 @@ class Relaxation:
             weights = self._settle(inflow + cover, rounds) - self._settle(cover, rounds)
         return weights[::-1]
 
+    def improve(self, guess: Numbers, inflow: Numbers) -> Numbers:
+        """One round from `guess`, in the order of `Blocks`."""
+        inflow = inflow[::-1] * (not self._closed)
+        return self._round(guess[::-1], inflow)[::-1]
+
+    def _round(self, weights: Numbers, inflow: Numbers) -> Numbers:
+        improved = weights.copy()
+        _sweep(self._arrivals, self._exits, inflow, improved, 0)
+        self._rebalance(improved, inflow)
+        return improved
+
     def _settle(self, inflow: Numbers, rounds: int) -> Numbers:
         weights = np.zeros_like(inflow)
         weights[0] = self._closed
         _sweep(self._arrivals, self._exits, inflow, weights, int(self._closed))
         history = _History()
         for _ in range(rounds):
-            improved = weights.copy()
-            _sweep(self._arrivals, self._exits, inflow, improved, 0)
-            self._rebalance(improved, inflow)
+            improved = self._round(weights, inflow)
             change = np.max(np.abs(parts(improved) - parts(weights)) / magnitudes(improved))
             if change <= TOLERANCE or (change <= 100 * TOLERANCE and change >= history.least_change):
                 return improved
@@ -84,7 +93,8 @@ class Relaxation:
         shares = weights / masses[self._basin]
         entering = self._by_basin(inflow)
         entering[0] += self._closed
-        wanted = self._coarse(self._borders.lumped(shares), self._by_basin(shares * self._leaks), entering)
+        lumped, leaks = self._borders.lumped(shares), self._by_basin(shares * self._leaks)
+        wanted = self._coarse(lumped, leaks, entering, masses, 1e5 + len(self._arrivals.targets))
         np.multiply(shares, wanted[self._basin], out=weights)
 
     def _by_basin(self, amounts: Numbers) -> Numbers:

@@ -75,5 +75,5 @@ def _projecting_cost(flows: Flows, times: Floats) -> float:
     starts, targets, _ = flows.graph
     leaving = np.flatnonzero(np.diff(starts))
     goes_back = len(leaving) > 0 and np.any(np.minimum.reduceat(targets, starts[leaving]) < leaving)
-    sweeps = 25 if goes_back else 3
+    sweeps = 60 if goes_back else 3
     return windows * (0.01 + 3e-8 * (sweeps * len(targets) + 60 * len(flows.exits))) + 1e-3 * len(times)
