@@ -78,9 +78,9 @@ def fit(
     progress: Progress | None = None,
     **options: Unpack[FitOptions],
 ) -> FitResult:
-    """Fit lives, a repair process or Wiener wear to a CSV or XLSX file, a data frame or a dictionary of columns.
+    """Fit lives, a repair process or Wiener wear to a table: a file, a data frame or a dictionary of columns.
 
-    >>> result = fit({"hours": [1, 2, 3, 4, 5, 6], "failed": [1, 1, 1, 1, 1, 0], "count": [1, 1, 1, 1, 1, 100]})
+    >>> result = fit({"age": [1, 2, 3, 4, 5, 6], "failed": [1] * 5 + [0], "count": [1] * 5 + [100]})
     >>> round(result.fits["weibull"].parameters["scale"], 3)
     71.832
     """

@@ -23,7 +23,7 @@ _WIENER_KEYS = ("unit", "failure")
 
 
 def resolve_records(model: Model) -> Model:
-    """The model with each `records` life fitted. Its warnings say what was fitted, and how far to trust it."""
+    """The model with each `records` life fitted. Its warnings say what was fitted, and how well."""
     fitter, data = _Fitter(model), model.to_data()
     failures: list[WearlineError] = []
     for name, component in model.components.items():
@@ -70,7 +70,7 @@ class _Fitter:
         elif extra := [key for key in _WIENER_KEYS if key in life.options]:
             raise InputError(Problem(f"The option '{extra[0]}' is for readings of wear.", "Leave it out."))
         elif "minimal_repairs" in keys and "minimal_repairs" in component:
-            cause = f"The records of '{name}' are of minimal repairs alone, but its 'minimal_repairs' replaces it."
+            cause = f"The records of '{name}' show only minimal repairs, but 'minimal_repairs' is set."
             self._doubt(name, cause, "That holds if a replacement makes it as good as new.")
         return {**keys, **component, "life": keys["life"]}
 
@@ -130,7 +130,7 @@ class _Fitter:
         if isinstance(source, WearlineError):
             raise source
         if source.records.time_unit and not self._time_unit:
-            cause = f"The model has no 'time_unit', so it must be in {source.records.time_unit}, as these records are."
+            cause = f"The model has no 'time_unit', and these records are in {source.records.time_unit}."
             self._doubts.append(
                 Problem(cause, "If it is not, add one, such as 'time_unit: h'.", file=str(path))
             )

@@ -10,7 +10,7 @@ from wearline.formats.tables.words import unit_named
 
 
 class Field(NamedTuple):
-    """A place in a component. Under `life` and the durations, the kind comes from the row unless `kind` gives it."""
+    """A place in a component. `kind` is the life or duration that the heading itself implies."""
 
     path: tuple[str, ...]
     kind: str | None = None
@@ -26,7 +26,7 @@ PARAMETERS = {
     "stages": ("rates", "restore_rate"),
     "wiener": ("threshold", "level", "drift", "volatility", "failure"),
     "glm": ("probability", "rate", "repair_rate"),
-    "records": ("file", "component", "life"),
+    "records": ("file", "component"),
     "constant": ("time",),
 }
 KIND_SPELLINGS = {
@@ -48,7 +48,6 @@ _SYNONYMS = {
     "life.probability": "failure probability",
     "life.file": "records, records file, failure log",
     "life.component": "recorded as, records component",
-    "life.life": "fitted life",
     "repair": "repair, repair time, repair distribution, repair kind",
     "repair.mean": "mttr, mean repair time",
     "preventive_time": "preventive time, preventive duration, pm time",

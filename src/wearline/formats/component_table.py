@@ -92,7 +92,7 @@ def _fields(table: Table) -> dict[Column, Field]:
     seen: dict[Field, Column] = {}
     for column, field in fields.items():
         if seen.setdefault(field, column) is not column:
-            cause = f"The columns '{seen[field].heading}' and '{column.heading}' both give {'.'.join(field.path)}."
+            cause = f"The columns '{seen[field].heading}' and '{column.heading}' give the same thing."
             raise table.error(cause, "Keep one, or rename the other.")
     if Field(("name",)) not in seen:
         remedy = "Head their column 'name'; `wearline example template` writes a table to start from."
@@ -197,10 +197,13 @@ class _Measures:
         return value
 
     def _time_factor(self, unit: str | None, column: Column, row: int) -> float:
-        """From `unit` to the model's. Where the model names none, the first unit in the table is taken for it."""
+        """From `unit` to the model's, which is the first in the table where the model names none."""
         if unit is None:
             return 1.0
-        self._time_unit = self._time_unit or unit
+        if not self._time_unit:
+            self._time_unit = unit
+            cause = f"The model has no 'time_unit', so the table's times are all taken in {in_plural(unit)}."
+            self._table.warnings.append(self._table.problem(cause, "Add one, such as 'time_unit: h'."))
         factor = conversion(unit, self._time_unit)
         if factor is None:
             cause = f"is in {in_plural(unit)}, which cannot be turned into {in_plural(self._time_unit)}."
@@ -254,6 +257,8 @@ def _distribution(table: Table, row: int, part: str, given: dict[Field, Value]) 
             f"Write {listing(list(PARAMETERS), 'or', 20)}, with its numbers in their own columns.",
         )
         raise table.error(f"{quoted(stated)} is no kind of {part.replace('_', ' ')}.", remedy, row)
+    if "file" in parameters and word not in (None, "records"):  # A kind beside records is the one to fit.
+        return {_kind(table, row, part, "records", given): {**parameters, "life": word}}
     kind = _kind(table, row, part, word, given)
     if "mean" in parameters:
         mean = parameters.pop("mean")

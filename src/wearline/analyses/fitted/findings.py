@@ -78,7 +78,7 @@ class WithoutFailures(Part):
 
 @dataclass(frozen=True, kw_only=True)
 class RemainingLife(Part):
-    """The time until the threshold is first reached, with the range that holds it at the confidence asked for."""
+    """The time until the threshold is first reached, and the range that holds it at the chosen confidence."""
 
     mean: float
     median: float
@@ -100,7 +100,7 @@ class UnitState(Part):
 
 @dataclass(frozen=True, kw_only=True)
 class Findings(Part):
-    """What one component's records support. `fits` is in order of rank, and holds only those that converged."""
+    """What one component's records support. `fits` holds those that converged, in order of rank."""
 
     best: str | None = None
     fits: Mapping[str, FittedModel] = FrozenDict()

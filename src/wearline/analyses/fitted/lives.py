@@ -109,8 +109,8 @@ def _remarks(fits: Mapping[str, FittedModel], best: str, lives: Lives) -> list[s
             )
         elif shape.high < 1:
             remarks.append(
-                "It fails early more than late (the Weibull shape is below 1): replacing it by age does harm, "
-                "so look at quality and installation."
+                "It fails early more than late (the Weibull shape is below 1): replacing it by age does "
+                "harm, so look at quality and installation."
             )
         else:
             remarks.append(
@@ -118,9 +118,9 @@ def _remarks(fits: Mapping[str, FittedModel], best: str, lives: Lives) -> list[s
                 "so they make no case for replacing it by age."
             )
     if others := ranking.rivals(fits, best):
+        kinds = listing(others, "or").replace("weibull", "Weibull")
         remarks.append(
-            f"The records cannot tell it from the {listing(others)} {'life' if len(others) == 1 else 'lives'}: "
-            "check that a decision holds for each."
+            f"The records cannot tell it from the {kinds} life: check that a decision holds for each."
         )
     return remarks
 
@@ -152,7 +152,7 @@ def _cautions(peak: Peak, lives: Lives, staircase: Staircase) -> list[str]:
 
 
 def _widest_gap(peak: Peak, lives: Lives, staircase: Staircase) -> float:
-    """The greatest distance from the fit to a step, as a share of all failed, while many units are at risk."""
+    """The greatest gap from the fit to a step, as a share of all failed, while many units are at risk."""
     ordered = np.argsort(lives.lower[:: len(lives.lower) // 5000 + 1])
     ages, counts = (column[:: len(lives.lower) // 5000 + 1][ordered] for column in (lives.lower, lives.count))
     horizon = ages[min(int(np.searchsorted(np.cumsum(counts), 0.7 * counts.sum())), len(ages) - 1)]

@@ -106,7 +106,7 @@ def ranked(fits: Mapping[str, FittedModel]) -> Mapping[str, FittedModel]:
 
 
 def best_of(fits: Mapping[str, FittedModel], failures: float) -> str | None:
-    """The first in rank; but a shape is not taken from a single failure while a fit without one stands ready."""
+    """The first in rank; but a single failure gives no shape, where a fit without one stands ready."""
     simple = [name for name, fit in fits.items() if len(fit.intervals) == 1]
     return next(iter(simple if failures < 2 and simple else fits), None)
 

@@ -83,9 +83,7 @@ def _remarks(fits: Mapping[str, FittedModel]) -> list[str]:
     if "power_law" not in fits or not (shape := fits["power_law"].intervals.get("shape")):
         return []
     if shape.low > 1:
-        return [
-            "Repairs come more often with age (the shape is above 1), so an overhaul or a replacement can pay."
-        ]
+        return ["Repairs come more often with age (the shape is above 1), so an overhaul can pay."]
     if shape.high < 1:
         return [
             "Repairs come less often with age (the shape is below 1), so replacing a unit by age does harm."

@@ -167,9 +167,7 @@ def _remaining(margins: Floats, peak: WienerPeak, confidence: float) -> list[Rem
 
 def _remarks(units: dict[str, UnitState], threshold: float | None) -> list[str]:
     if threshold is None:
-        return [
-            "Give the reading at which a unit fails as the option 'threshold', for remaining lives and a model."
-        ]
+        return ["For remaining lives and a model, give the reading at failure as the option 'threshold'."]
     remarks = []
     if past := [name for name, state in units.items() if state.past_threshold]:
         remarks.append(f"Already at or past the threshold: {listing(past)}.")
@@ -187,7 +185,7 @@ def _cautions(steps: Steps, peak: WienerPeak, lines: Integers) -> list[str]:
         cautions.append("The drift could be 0, so the remaining lives may be far too short or too long.")
     if signs.chance_of_oddest_step < _BEYOND_CHANCE / 10:
         cautions.append(
-            f"The reading on line {lines[signs.oddest_step]} jumps by far more than the others. Correct it if it "
+            f"The reading on line {lines[signs.oddest_step]} jumps far more than the rest. Correct it if it "
             "is a slip; if the part was renewed, give the new one a name of its own."
         )
     if signs.chance_of_one_drift < _BEYOND_CHANCE:

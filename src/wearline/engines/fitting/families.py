@@ -203,7 +203,7 @@ class Gamma(Family):
 
 
 def _stirling_terms(k: float) -> tuple[float, float, float]:
-    """k·log k − k − log Γ(k), and its two derivatives in log k. The series spares a large k from cancelling."""
+    """k·log k − k − log Γ(k), and two derivatives in log k. For a large k, a series avoids cancellation."""
     if k > 1000:
         return 0.5 * math.log(k) - _LOG_ROOT_TWO_PI - 1 / (12 * k), 0.5 + 1 / (12 * k), -1 / (12 * k)
     from scipy.special import digamma, zeta

@@ -45,7 +45,7 @@ class Estimated(NamedTuple):
 
 
 def fits_one_instant(lives: Lives) -> bool:
-    """Whether every unit could have failed at one same age. The likelihood then rises for ever with the shape."""
+    """Whether every unit could have failed at one age. The likelihood then rises for ever with the shape."""
     return bool(lives.lower.max() <= lives.upper.min())
 
 
@@ -185,7 +185,7 @@ def _profile_distance(peak: Peak, weights: Floats, reach: float) -> float:
 
 
 def _best_at(peak: Peak, inside: Height, shift: Floats, across: Floats) -> tuple[Height, bool]:
-    """The highest point found on the line through `inside` + `shift` that runs `across`, and if it is a peak."""
+    """The highest point found `across` from `inside` + `shift`, and whether it is a peak."""
     starts = [inside.point + shift]
     if across.size and (bend := float(across[:, 0] @ inside.hessian @ across[:, 0])) < 0:
         starts.append(starts[0] - across[:, 0] * float(across[:, 0] @ inside.hessian @ shift) / bend)

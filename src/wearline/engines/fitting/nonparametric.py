@@ -76,7 +76,7 @@ def turnbull(lives: Lives) -> Staircase:
 
 
 def _ranks(lives: Lives) -> tuple[Floats, Integers, Integers, Integers]:
-    """The distinct ages, and each row's ends and entry as places among them: 2i + 1 at age i, 2i just before."""
+    """The distinct ages, and each row's ends and entry as ranks: 2i + 1 at age i, and 2i just before it."""
     ends = np.unique(np.concatenate([lives.lower, lives.upper, lives.entry]))
     if len(ends) > _MOST_ENDS:  # A plot shows no more, so ages are rounded to a grid, and intervals outwards.
         spaced = np.linspace(0, 1, _MOST_ENDS) ** 2 * (len(ends) - 1)

@@ -1,4 +1,4 @@
-"""Units that are repaired and run on: the mean number of repairs by age, and the likelihood of their history."""
+"""Units that are repaired and run on: their mean number of repairs by age, and their likelihood."""
 
 from __future__ import annotations
 

@@ -108,7 +108,7 @@ def statuses(table: Table, column: Column, options: RecordOptions, open_ended: F
         found[(found < 0) & (codes == words.index(BLANK)) & open_ended] = Status.RUNNING
     if (found < 0).any():
         unknown = [spellings[code] or BLANK for code in np.unique(codes[found < 0])]
-        cause = f"It is not clear whether {listing([repr(text[:40]) for text in unknown], 'or')} under '{column.heading}' means a failure."
+        cause = f"It is not clear whether {_choices(unknown)} under '{column.heading}' means a failure."
         example = f'"{unknown[0][:40]}"' if " " in unknown[0] else unknown[0][:40]
         remedy = f"List each under {options.spelt('failed', example)} or {options.spelt('running', example)}."
         raise table.error(cause, remedy, int(np.argmax(found < 0)))
@@ -120,12 +120,16 @@ def statuses(table: Table, column: Column, options: RecordOptions, open_ended: F
         Status.INSTALLED: "a new unit",
     }
     said = [
-        f"{listing([repr(spellings[code] or BLANK) for code in np.flatnonzero(np.bincount(codes[found == status]))], 'or')} is {phrase}"
+        f"{_choices([spellings[code] for code in np.unique(codes[found == status])])} is {phrase}"
         for status, phrase in phrases.items()
         if (found == status).any()
     ]
     table.note(f"Under '{column.heading}', {'; '.join(said)}.")
     return found
+
+
+def _choices(spellings: list[str]) -> str:
+    return listing([repr(text[:40] or BLANK) for text in spellings], "or")
 
 
 def _meanings(table: Table, column: Column, options: RecordOptions, words: set[str]) -> dict[str, Status]:

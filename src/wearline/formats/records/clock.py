@@ -21,7 +21,7 @@ _LONGEST = 1e100
 
 
 class Clock:
-    """The columns of time. `ages` count from when each unit was new, and `moments` from some common origin."""
+    """The columns of time. `ages` count from when each unit was new, and `moments` from a common origin."""
 
     def __init__(self, table: Table, roles: Roles, options: RecordOptions, reader: NumberReader) -> None:
         self._table, self._roles, self._options, self._reader = table, roles, options, reader
@@ -50,7 +50,8 @@ class Clock:
         column = self._roles[role]
         if "installed" not in self.moments:
             cause = f"'{column.heading}' gives no ages, since no column says when each unit was new."
-            remedy = f"Add a column 'installed', or name it with {self._options.spelt_column('installed', 'HEADING')}."
+            naming = self._options.spelt_column("installed", "HEADING")
+            remedy = f"Add a column 'installed', or name it with {naming}."
             raise self._table.error(cause, remedy)
         ages = self.moments[role] - self._installed()
         refuse(
@@ -188,7 +189,7 @@ def _scaled(column: Column) -> bool:
 
 
 def _is_calendar(column: Column) -> bool:
-    """Dates, or a spreadsheet's numbers for the days from 1954 to 2091, as against the readings of a meter."""
+    """Dates, or a spreadsheet's numbers for the days from 1954 to 2091, as against a meter's readings."""
     if holds_dates(column) or "date" in column.key.split():
         return True
     numbers = [written(text) for text in column.sample]

@@ -122,7 +122,8 @@ def _closing_rows(log: Log, still_open: Spans, last_repair: Floats) -> Spans:
     if len(end) and until is None:
         example = "2024-12-31" if log.clock.by_calendar else "AGE"
         remedy = (
-            f"Add a last row for each unit with the status 'running', or {log.options.spelt('until', example)}, "
+            f"Add a last row for each unit with the status 'running', "
+            f"or {log.options.spelt('until', example)}, "
             f"or {log.options.spelt('until', 'last')} if watching stopped at each unit's last repair."
         )
         raise log.table.error(

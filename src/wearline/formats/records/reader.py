@@ -67,7 +67,9 @@ def _table(source: str | os.PathLike[str] | Columns, options: RecordOptions) -> 
             raise InputError(Problem(f"A {type(source).__name__} cannot be read as records.", remedy))
         return table_in_memory(source, options.table)
     if Path(source).suffix.lower() in (".yaml", ".yml", ".dft"):
-        remedy = "Give a CSV or XLSX file of failures, repairs or readings; `wearline example records` writes some."
+        remedy = (
+            "Give a CSV or XLSX file of failures, repairs or readings, as `wearline example records` does."
+        )
         raise InputError(Problem("This is a model, and not a table of records.", remedy, file=str(source)))
     stated = {split_heading(heading)[0] for _, heading in options.columns}
     return read_table(Path(source), options.table, lambda key: key in stated or meaning_of(key) is not None)
@@ -108,12 +110,12 @@ def _components(table: Table, roles: Roles, options: RecordOptions) -> Names:
             table, found.codes == found.names.index(""), f"Nothing is named under '{column.heading}'.", remedy
         )
     if len(found.names) == len(table.lines) > 3 and "component" not in dict(options.columns):
-        cause = f"Every row has a name of its own under '{column.heading}', which would leave one row for each fit."
+        cause = f"Every row has its own name under '{column.heading}', which leaves one row for each fit."
         raise table.error(
             cause, f"Pool the rows with {pooled}, or insist with {options.spelt('by', repr(column.heading))}."
         )
     if len(found.names) > MOST_COMPONENTS:
-        cause = f"'{column.heading}' names {len(found.names):,} components, past the limit of {MOST_COMPONENTS:,}."
+        cause = f"'{column.heading}' names more than the limit of {MOST_COMPONENTS:,} components."
         raise LimitError(table.problem(cause, f"Split the table, or pool its rows with {pooled}."))
     return found
 

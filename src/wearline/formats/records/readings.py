@@ -38,7 +38,7 @@ def read_readings(log: Log, owner: Integers) -> Readings:
     twice[rows[1:]] = (np.diff(owner[rows]) == 0) & (np.diff(time[rows]) == 0)
     remedy = "Keep one, or their mean."
     if "unit" not in log.roles:
-        remedy = f"If they are of different units, name their column with {log.options.spelt_column('unit', 'HEADING')}."
+        remedy = f"If they are of different units, add {log.options.spelt_column('unit', 'HEADING')}."
     refuse(table, twice, "This is a second reading of one unit at one time.", remedy)
     return Readings(rows, time[rows], level[rows], threshold[rows], from_new)
 

@@ -12,7 +12,7 @@ from wearline.formats.records.cells import Floats, Integers
 
 
 class Spans(NamedTuple):
-    """`count` units, watched from the age `entry`, failed in (`lower`, `upper`]; with ∞, they had not by `lower`.
+    """`count` units, watched from the age `entry`, failed in (`lower`, `upper`]; with ∞, they ran on.
 
     In a repair history the exact failures are the repairs, and each unit has one row that ends it.
     """
@@ -45,7 +45,7 @@ class Readings(NamedTuple):
 
 @dataclass(frozen=True)
 class Records:
-    """`component`, `unit` and `lines` go by the rows of the table; the first two are places in their names."""
+    """`component`, `unit` and `lines` go by the table's rows; the first two are places in their names."""
 
     file: str
     kind: str

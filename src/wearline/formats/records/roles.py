@@ -110,7 +110,7 @@ def _role_by_cells(column: Column, meaning: str) -> str | None:
 
 
 def _settle_counts(candidates: dict[str, list[Column]]) -> None:
-    """Beside a column of numbers that failed or survived, the other is one too, even if it holds only 0 and 1."""
+    """Beside a count of failures or of survivors, the other is a count too, even if only of 0 and 1."""
     numeric = [column for column in candidates.get("status", []) if holds_numbers(column)]
     flagged = {meaning_of(column.key): column for column in numeric}
     for meaning, role, other in (("failed", "failures", "survivors"), ("censored", "survivors", "failures")):
@@ -124,7 +124,7 @@ def _settle_counts(candidates: dict[str, list[Column]]) -> None:
 def _settle_start_and_end(
     candidates: dict[str, list[Column]], stated: Roles, table: Table, options: RecordOptions
 ) -> None:
-    """Start and end are dates of a life, the ends of an interval, or the ages between which a unit was watched."""
+    """Start and end are the dates of a life, the ends of an interval, or the ages of entry and exit."""
     start, end = (
         _only(name, candidates.pop(name), table, options) if name in candidates else None
         for name in ("start", "end")
@@ -204,7 +204,7 @@ def _only(role: str, columns: list[Column], table: Table, options: RecordOptions
 
 
 def _fill_from_cells(roles: Roles, settled: set[str], table: Table, options: RecordOptions) -> None:
-    """Roles that no heading gave. A missed status or count would pass unnoticed, so any sign of one counts."""
+    """Roles that no heading gave. A missed status or count would pass unseen, so any sign of one counts."""
     readings = "level" in roles or options.kind == "degradation"
     if not readings and not (roles.keys() | settled) & {"status", "failures", "upper"}:
         _find_status(roles, table, options)
@@ -223,7 +223,7 @@ def _fill_from_cells(roles: Roles, settled: set[str], table: Table, options: Rec
                 cause, f"Name it, as in {example} or {options.spelt_column('failed_on', 'HEADING')}."
             )
         roles["age"] = numeric.pop()
-        cause = f"'{roles['age'].heading}' is no usual heading; as the only numbers, its cells are taken for ages."
+        cause = f"'{roles['age'].heading}' is no usual heading, but holds the only numbers that can be ages."
         remedy = f"If they are, {options.spelt_column('age', roles['age'].heading)} says so."
         table.warnings.append(table.problem(cause, remedy))
     if readings and "level" not in roles:
@@ -251,7 +251,8 @@ def _could_count(column: Column) -> bool:
 
 
 def _ask(role: str, column: Column, table: Table, options: RecordOptions) -> InputError:
-    remedy = f"Add {options.spelt_column(role, column.heading)} if it does, or else {options.spelt_column(role, 'none')}."
+    yes, no = options.spelt_column(role, column.heading), options.spelt_column(role, "none")
+    remedy = f"Add {yes} if it does, or else {no}."
     return table.error(f"The column '{column.heading}' may say {ROLES[role]}.", remedy)
 
 

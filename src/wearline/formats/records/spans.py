@@ -132,7 +132,7 @@ def _ends(log: Log, status: Integers | None) -> tuple[Floats, Floats]:
         if "failures" not in log.roles:
             log.table.note("No column gives a status, so every row is a failure.")
     if log.options.kind != "inspections" and not log.options.inspected:
-        remedy = f"Add a column 'lower', or {log.options.spelt('kind', 'inspections')} if it is the age of the row before."
+        remedy = f"Add a column 'lower', or {log.options.spelt('kind', 'inspections')} for the age before."
         refuse(log.table, status == Status.BETWEEN, "The start of this interval is not given.", remedy)
     running = status == Status.RUNNING
     age = _until(log, age, running)
@@ -178,7 +178,8 @@ def _intervals(log: Log, status: Integers | None) -> tuple[Floats, Floats]:
         age = _either(age, clock.age_at(role))
     if status is None and not {"lower", "upper"} <= log.roles.keys() and np.isnan(age).all():
         heading = (log.roles.get("lower") or log.roles["upper"]).heading
-        remedy = f"Name the other with {log.options.spelt_column('upper' if 'lower' in log.roles else 'lower', 'HEADING')}."
+        other = "upper" if "lower" in log.roles else "lower"
+        remedy = f"Name the other with {log.options.spelt_column(other, 'HEADING')}."
         raise log.table.error(f"'{heading}' is only one end of an interval.", remedy)
     lower = np.where(np.isnan(lower) & np.isnan(upper), age, lower)
     end = _either(upper, age)
@@ -216,7 +217,8 @@ def _counted(log: Log, spans: Spans) -> Spans:
     """A row with numbers that failed and that ran on becomes two."""
     table, options = log.table, log.options
     for role in log.roles.keys() & {"count", "status"}:
-        remedy = f"Keep one way of counting, as with {options.spelt_column(role, 'none')} or {options.spelt_column('failures', 'none')}."
+        ways = [options.spelt_column(each, "none") for each in (role, "failures")]
+        remedy = f"Keep one way of counting, with {' or '.join(ways)}."
         raise table.error(
             f"'{log.roles[role].heading}' stands beside numbers of failures or survivors.", remedy
         )
@@ -237,8 +239,12 @@ def _counted(log: Log, spans: Spans) -> Spans:
             if "survivors" in log.roles
             else options.spelt("inspected", "N")
         )
-        cause = f"'{log.roles['failures'].heading}' counts failures, but not whether they happened at that age or were found at an inspection then."
-        remedy = f"If they were found then, add {found}{'' if 'survivors' in log.roles else ', with N the number of units inspected'}. "
+        cause = (
+            f"'{log.roles['failures'].heading}' counts failures, but does not say whether they happened "
+            "at that age or were found at an inspection then."
+        )
+        found += "" if "survivors" in log.roles else ", with N the number of units inspected"
+        remedy = f"If they were found then, add {found}. "
         raise table.error(cause, f"{remedy}If they happened then, add {options.spelt('kind', 'lives')}.")
     last_seen = np.where(np.isfinite(spans.upper), spans.upper, spans.lower)
     running = spans._replace(lower=last_seen, upper=np.full(len(last_seen), np.inf), count=survivors)
@@ -246,7 +252,7 @@ def _counted(log: Log, spans: Spans) -> Spans:
 
 
 def _inspected(log: Log, spans: Spans) -> Spans:
-    """Failures found at an inspection happened since the one before, and the units never found failed run on."""
+    """What an inspection finds happened since the one before, and the units never found failed run on."""
     component, inspected = log.components.codes[spans.row], log.options.inspected
     seen = np.where(np.isfinite(spans.upper), spans.upper, spans.lower)
     if "lower" not in log.roles:
@@ -266,7 +272,7 @@ def _inspected(log: Log, spans: Spans) -> Spans:
         )
     left = inspected - spans.count.sum()
     if left < 0:
-        cause = f"The table counts {spans.count.sum():,.0f} units, more than the {inspected:,} said to be inspected."
+        cause = f"The table counts {spans.count.sum():,.0f} units, more than the {inspected:,} inspected."
         raise log.table.error(cause, "Count each unit once, at the inspection that first found it failed.")
     log.table.note(
         f"Of {inspected:,} units inspected, {left:,.0f} have no row and were still sound at {seen.max():g}."

@@ -7,7 +7,7 @@ from enum import IntEnum
 from wearline.formats.tables.words import plain, unit_named
 
 ROLES = {
-    "age": "the age at failure, or so far",
+    "age": "the unit's age at the row's event",
     "status": "whether the unit failed",
     "count": "how many units the row stands for",
     "lower": "when the unit was last seen working",

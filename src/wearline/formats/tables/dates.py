@@ -35,7 +35,8 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _CLOCK = re.compile(
-    r"(?:T|,? (?:at )?)(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]\.?m\.?)?"
+    r"(?:T|,? (?:at )?)(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
+    r" ?(?P<half>[ap]\.?m\.?)?"
     r" ?(?:Z|UTC|GMT)?(?:(?P<east>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?$",
     re.IGNORECASE,
 )
@@ -96,7 +97,9 @@ def _order(table: Table, columns: Sequence[Column], read: Sequence[dict[object, 
             if not possible & ways.keys():
                 order = _ORDER_NAMES[next(iter(ways))]
                 cause = f"{quoted(cell)} under '{column.heading}' can only be {order}, unlike {witness}."
-                remedy = f"Write all the dates in one way; if all are {order}, add {table.options.spelt('dates', order)}."
+                remedy = (
+                    f"Write all dates in one way; if all are so, add {table.options.spelt('dates', order)}."
+                )
                 raise table.error(cause, remedy, list(column.cells).index(cell))
             if not possible <= ways.keys():
                 possible, witness = possible & ways.keys(), quoted(cell)
@@ -109,7 +112,7 @@ def _order(table: Table, columns: Sequence[Column], read: Sequence[dict[object, 
         for cell, ways in cells.items():
             if abs(ways["dmy"] - ways["mdy"]) > 0:
                 first, second = (date_text(ways[order]) for order in ("dmy", "mdy"))
-                cause = f"{quoted(cell)} under '{column.heading}' could be {first} or {second}, and no other date tells."
+                cause = f"{quoted(cell)} under '{column.heading}' could be {first} or {second}."
                 day, month = (table.options.spelt("dates", _ORDER_NAMES[order]) for order in ("dmy", "mdy"))
                 raise table.error(cause, f"Add {day} or {month}.", list(column.cells).index(cell))
     return "dmy"

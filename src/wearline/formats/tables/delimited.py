@@ -49,7 +49,8 @@ def split(text: str, separator: str, file: str) -> Grid:
 
 
 def too_large(file: str) -> LimitError:
-    cause = f"The table is past the limit of {MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns or {MOST_CELLS:,} cells."
+    limits = f"{MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns or {MOST_CELLS:,} cells"
+    cause = f"The table is past the limit of {limits}."
     remedy = "Delete stray cells and unused columns, or merge equal rows and give them a count."
     return LimitError(Problem(cause, remedy, file=file))
 
@@ -94,7 +95,7 @@ def _split_carefully(text: str, separator: str, file: str) -> Grid:
 
 def _rows(text: str, separator: str, file: str, lines: list[int]) -> Iterator[list[str]]:
     """Each row, while the line that it starts at is added to `lines`."""
-    # Strictly, since a quote left open would swallow the rows after it; but spaces after a quote are harmless.
+    # Strictly, since an open quote would swallow the rows after it. Spaces after a quote do no harm.
     text = re.sub(f'(?<=[^"{separator} \n])" +(?={re.escape(separator)}|\n|$)', '"', text)
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1

@@ -135,7 +135,7 @@ def _rows_without_data(grid: Grid, start: int, headings: Sequence[str], table: T
 
 
 def _unusual_rows(cells: Sequence[object], start: int, heading: str) -> list[int]:
-    """The few rows that need a full look, found by their first cell alone. A total may be labelled anywhere."""
+    """The few rows that need a full look: those with a telling first cell, and the last, for totals."""
     openers = {"", "#", "`", heading[:1], *"tsgam"}
     words = {
         cell

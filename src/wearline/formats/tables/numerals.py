@@ -27,7 +27,8 @@ _OTHER_CURRENCIES = (
 )
 _NUMBER = re.compile(
     r"(?P<sign>[+-]?) ?(?P<before>[A-Z]{0,2}[$€£¥₹₩₽₺]|[A-Z]{3}(?![a-z])|kr\.?)? ?(?P<late_sign>-?)"
-    r"(?P<digits>\d(?:[\d.,' ]*\d)?\.?|[.,]\d+)(?:[.,]-+)?(?P<exponent>[eE][+-]?\d+)? ?(?P<after>[^\d\s.,:/+-][^\d]{0,20})?"
+    r"(?P<digits>\d(?:[\d.,' ]*\d)?\.?|[.,]\d+)(?:[.,]-+)?(?P<exponent>[eE][+-]?\d+)?"
+    r" ?(?P<after>[^\d\s.,:/+-][^\d]{0,20})?"
 )
 _GROUPED = r"[1-9]\d{0,2}(?:(?P<by>[' %s])\d{3})(?:(?P=by)\d{3})*|[1-9]\d?(?:%s\d\d)+%s\d{3}"
 _FORMS = {
@@ -156,7 +157,7 @@ class NumberReader:
         )
 
     def _points_are_decimal(self, column: Column) -> bool:
-        """Where commas separate cells they are no decimal mark. In a lone column, 1.234 beside 987 is in doubt."""
+        """Commas that separate cells are no decimal mark. In a lone column, 1.234 beside 987 is in doubt."""
         if self._table.separator:
             return self._table.separator == ","
         return not any(re.fullmatch(r"\d{3}", cell_text(cell)) for cell in self.readings(column))

@@ -68,7 +68,7 @@ class Workbook:
         try:
             yield
         except (*_DAMAGE, ValueError, OverflowError, OSError, RuntimeError):
-            cause = "This is not a workbook that can be read: it is damaged, locked by a password or of another kind."
+            cause = "This workbook cannot be read: it is damaged, locked by a password or no workbook at all."
             raise InputError(Problem(cause, "Save it again as XLSX or CSV.", file=self._file)) from None
 
     def _markup(self, name: str) -> bytes:

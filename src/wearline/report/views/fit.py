@@ -9,7 +9,7 @@ from wearline.analyses.fit import FitResult
 from wearline.analyses.fitted.findings import Bounds, Findings, FittedModel
 from wearline.errors import listing
 from wearline.formats.records.vocabulary import ROLES
-from wearline.report.blocks import Block, Cell, Column, Section, Table
+from wearline.report.blocks import Block, Cell, Column, Highlight, Section, Table
 from wearline.report.numbers import Units, counted, percent, significant
 from wearline.report.views.fit_charts import NAMES, charts
 
@@ -31,7 +31,27 @@ def section(result: FitResult) -> Section:
         blocks += charts(found, f": {name}" if name else "", units, result.confidence)
     blocks.append(_reading(result))
     answer = _for_several(result) if several else _for_one(result, units)
-    return Section("Fit to the records", [*answer, *_to_paste(result, named)], blocks, _method(result, named))
+    return Section(
+        "Fit to the records",
+        [*answer, *_to_paste(result, named)],
+        blocks,
+        _method(result, named),
+        highlights=_highlights(result),
+    )
+
+
+def _highlights(result: FitResult) -> list[Highlight]:
+    if result.best is None:
+        return []
+    best, sure = result.fits[result.best], f"{percent(result.confidence)} interval"
+    return [
+        Highlight(
+            f"{NAMES.get(result.best, result.best).capitalize()} {name}",
+            significant(best.parameters[name]),
+            f"{sure} {significant(bounds.low, 3)} to {significant(bounds.high, 3)}",
+        )
+        for name, bounds in best.intervals.items()
+    ]
 
 
 def _for_one(result: FitResult, units: Units) -> list[str]:
@@ -51,9 +71,7 @@ def _for_one(result: FitResult, units: Units) -> list[str]:
 
 def _for_several(result: FitResult) -> list[str]:
     fitted = sum(found.best is not None for found in result.components.values())
-    answer = [
-        f"The records give a fit for {'each' if fitted == len(result.components) else fitted} of {len(result.components):,} components."
-    ]
+    answer = [f"The records give a fit for {fitted:,} of {len(result.components):,} components."]
     units = Units(result.time_unit or "")
     for name, found in list(result.components.items())[:_MOST_COMPONENTS_IN_WORDS]:
         if (
@@ -96,7 +114,8 @@ def _bounds(result: FitResult, found: Findings, units: Units) -> list[str]:
     scales = [f"{units.time(scale)} at shape {shape}" for shape, scale in bounds.least_weibull_scale.items()]
     return [
         f"With {percent(result.confidence)} confidence, a constant failure rate is under "
-        f"{significant(bounds.greatest_rate)} {units.per_time}: a mean life over {units.time(bounds.least_mean_life)}.",
+        f"{significant(bounds.greatest_rate)} {units.per_time}: "
+        f"a mean life over {units.time(bounds.least_mean_life)}.",
         f"If it wears out, the Weibull scale is over {listing(scales, 'or')}.",
     ]
 
@@ -127,7 +146,7 @@ def _summary(result: FitResult, units: Units) -> Table:
 
 
 def _tables(result: FitResult, named: Named, units: Units) -> Iterator[Table]:
-    """With several components the tables gain a first column, and all but the units' stay out of the terminal."""
+    """With several components each table gains a first column, and only the units' goes to the terminal."""
     each = {name: list(_own_tables(result, found, units)) for name, found in named.items()}
     if len(named) == 1:
         yield from each[""]

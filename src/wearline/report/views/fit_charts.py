@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from wearline.analyses.fitted.findings import Curve, Findings
@@ -26,11 +27,7 @@ def charts(found: Findings, suffix: str, units: Units, confidence: float) -> lis
         _repairs_plot(found, units, confidence),
         _wear_plot(found, units),
     )
-    return [
-        Chart(chart.title + suffix, chart.x_title, chart.y_title, chart.traces, chart.layout, chart.note)
-        for chart in made
-        if chart
-    ]
+    return [replace(chart, title=chart.title + suffix) for chart in made if chart]
 
 
 def _height(share: float) -> float:
@@ -98,11 +95,11 @@ def _repairs_plot(found: Findings, units: Units, confidence: float) -> Chart | N
 
     band = {
         "fill": "tonexty",
-        "fillcolor": "rgba(120,120,120,0.18)",
+        "legendgroup": "records",
         "name": f"{percent(confidence)} interval",
     }
     traces = [
-        steps(seen.mean) | {"name": "records"},
+        steps(seen.mean) | {"name": "records", "legendgroup": "records"},
         *(
             {
                 "type": "scatter",
@@ -114,7 +111,7 @@ def _repairs_plot(found: Findings, units: Units, confidence: float) -> Chart | N
             }
             for name, curve, line in _fitted_lines(found)
         ),
-        steps(seen.low, width=0) | {"showlegend": False, "hoverinfo": "skip"},
+        steps(seen.low, width=0) | {"showlegend": False, "legendgroup": "records", "hoverinfo": "skip"},
         steps(seen.high, width=0) | band | {"hoverinfo": "skip"},
     ]
     note = "A curve that bends upwards means that repairs come more often with age."
@@ -142,12 +139,13 @@ def _wear_plot(found: Findings, units: Units) -> Chart | None:
             min(state.path.times[0] for _, state in worn_first),
             max(state.time for _, state in worn_first),
         ]
-        line = {"dash": "dash", "color": "#444"}
+        line = {"dash": "dash"}
         traces.append(
             {
                 "type": "scatter",
                 "mode": "lines",
                 "name": "threshold",
+                "tone": "bad",
                 "x": times,
                 "y": [found.threshold] * 2,
                 "line": line,
