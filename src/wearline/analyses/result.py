@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from wearline.analyses.presentation import Presentable
 from wearline.model.frozen import FrozenDict
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class Part:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Part):
+class Result(Part, Presentable):
     """The answer to one question, with what it takes for granted and what to beware of."""
 
     question: ClassVar[str]

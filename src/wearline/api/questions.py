@@ -3,29 +3,47 @@
 from __future__ import annotations
 
 import functools
-import inspect
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
+from wearline.analyses.known_lives import require_known_lives
 from wearline.analyses.result import Result
+from wearline.api.files import PathLike, load
+from wearline.errors import InputError, Problem
 from wearline.model.system import Model
 
+ModelOrPath = Model | PathLike | Iterable[PathLike]
+Options = ParamSpec("Options")
+Answer = TypeVar("Answer", bound=Result)
 
-def as_question(analysis: Callable[..., Any]) -> Callable[..., Any]:
+
+def as_model(model: ModelOrPath) -> Model:
+    if isinstance(model, Model):
+        return model
+    paths = model if isinstance(model, list | tuple) else [model]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        cause = f"A model or the path of one belongs here, not a {type(model).__name__}."
+        raise InputError(Problem(cause, "Get one from wearline.load or wearline.Model.from_data."))
+    return load(model)
+
+
+def with_model_warnings(result: Answer, model: Model) -> Answer:
+    return replace(result, warnings=tuple(dict.fromkeys((*map(str, model.warnings), *result.warnings))))
+
+
+def as_question(
+    analysis: Callable[Concatenate[Model, Options], Answer],
+) -> Callable[Concatenate[ModelOrPath, Options], Answer]:
     """The analysis, taking a model's path as well as a model, and passing the model's warnings on."""
-    if next(iter(inspect.signature(analysis).parameters)) != "model":
-        return analysis
 
     @functools.wraps(analysis)
-    def question(model: Any, *arguments: Any, **options: Any) -> Any:
-        if not isinstance(model, Model):
-            from wearline.api.files import load
+    def question(model: ModelOrPath, *arguments: Any, **options: Any) -> Answer:
+        loaded = as_model(model)
+        require_known_lives(loaded, analysis.__name__)
+        return with_model_warnings(analysis(loaded, *arguments, **options), loaded)
 
-            model = load(model)
-        result = analysis(model, *arguments, **options)
-        if not isinstance(result, Result):
-            return result
-        return replace(result, warnings=tuple(dict.fromkeys((*map(str, model.warnings), *result.warnings))))
-
+    # Under its public name, so that it can be pickled and sent to another process.
+    question.__module__ = "wearline"
     return question

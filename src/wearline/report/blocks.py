@@ -1,4 +1,4 @@
-"""What a view makes of a result: words, tables and charts, for the terminal, the page and spreadsheets alike."""
+"""What a view makes of a result: words, tables and charts, for terminal, page and spreadsheet alike."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from wearline.report import numbers
 
 @dataclass(frozen=True)
 class Figure:
-    """A number with its own wording, such as a mean with its margin. Sorting and spreadsheets use the number."""
+    """A number with its own wording, such as a mean with its margin. Sorting and files use the number."""
 
     value: float | None
     text: str
@@ -115,7 +115,7 @@ Block = Table | Chart | Diagram
 
 @dataclass(frozen=True)
 class Highlight:
-    """A figure that a manager should see at a glance: what it is, its value with its unit, and how sure it is."""
+    """A figure to be seen at a glance: what it is, its value with its unit, and how sure it is."""
 
     label: str
     value: str
@@ -124,7 +124,7 @@ class Highlight:
 
 @dataclass(frozen=True)
 class Section:
-    """One result. `answer` is sentences in plain words, of which the first can stand alone as the decision."""
+    """One result. `answer` is sentences in plain words, and the first can stand alone as the decision."""
 
     title: str
     answer: Sequence[str]

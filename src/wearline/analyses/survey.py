@@ -1,0 +1,232 @@
+"""All that a model can answer. The questions are asked in turn, and one that refuses stops no other."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from time import monotonic
+from typing import Any, ClassVar
+
+from wearline.analyses import options
+from wearline.analyses.known_lives import require_known_lives
+from wearline.analyses.options import Progress
+from wearline.analyses.result import HIDDEN, Part, Result
+from wearline.errors import LimitError, WearlineError, did_you_mean
+from wearline.model.system import Model
+
+QUESTIONS = (
+    *("optimize", "simulate", "interval", "overhaul", "opportunity"),
+    *("availability", "reliability", "importance", "cutsets", "sensitivity"),
+)
+"""Decisions first, then the evidence: the order of the page."""
+
+DEFAULT_TIME_LIMIT = 60.0
+CURVE_STEPS = 40
+_CURVES = ("availability", "reliability")
+_ROUND_NUMBERS = (1, 2, 5, 10)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unanswered(Part):
+    """Why a question has no answer. `kind` is "needs", "limit", "not_asked" or "fault"."""
+
+    kind: str
+    reason: str
+    remedy: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportResult(Result):
+    """`results` and `unanswered` are by question, and `options` repeats what was asked."""
+
+    question: ClassVar[str] = "report"
+    output: str | None = None
+    fingerprint: str
+    seed: int
+    options: Mapping[str, Any]
+    results: Mapping[str, Result]
+    unanswered: Mapping[str, Unanswered]
+    given: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False, metadata=HIDDEN)
+    """The options with which each question was asked in the end."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked of the report, checked."""
+
+    optimize: bool = False
+    time: tuple[float, ...] | None = None
+    failed: tuple[str, ...] | None = None
+    budget: float | None = None
+    lifetimes: int | None = None
+    seed: int | None = None
+    jobs: int | None = None
+    time_limit: float | None = None
+
+    @classmethod
+    def checked(cls, model: Model, **given: Any) -> Request:
+        """A bad option is an error, where a question that the model cannot answer is only left out."""
+        checks: dict[str, Any] = {
+            "optimize": bool,
+            "time": options.times,
+            "failed": lambda names: _components(model, names),
+            "budget": lambda value: options.amount("budget", value),
+            "lifetimes": lambda value: options.whole("lifetimes", value, 2, 10**9),
+            "seed": options.seed_of,
+            "jobs": options.jobs_of,
+            "time_limit": lambda value: options.amount("time_limit", value, positive=True),
+        }
+        return cls(**{name: checks[name](value) for name, value in given.items() if value is not None})
+
+    def stated(self) -> dict[str, Any]:
+        """The options that were given and that can change the answers."""
+        given = {name: value for name, value in vars(self).items() if name != "jobs"}
+        return {name: value for name, value in given.items() if value is not None and value is not False}
+
+
+def _components(model: Model, given: str | Iterable[str]) -> tuple[str, ...]:
+    names = options.names(given)
+    for name in names:
+        if name not in model.components:
+            remedy = did_you_mean(name, model.components, "Name components of the model.")
+            raise options.bad_option("failed", f"there is no component '{name}'.", remedy)
+    return names
+
+
+def survey(model: Model, request: Request, progress: Progress | None = None) -> ReportResult:
+    """Ask every question, each with its defaults and with those of the request's options that it takes."""
+    asker = _Asker(model, request, progress)
+    results: dict[str, Result] = {}
+    unanswered: dict[str, Unanswered] = {}
+    for question in _in_order(model):
+        outcome = asker.outcome(question)
+        if isinstance(outcome, Unanswered):
+            unanswered[question] = outcome
+        else:
+            results[question] = outcome
+    wanted = {"optimize": request.optimize, "opportunity": bool(request.failed)}
+    warnings = [
+        f"The report has no answer from {question}: {why.reason}"
+        for question, why in unanswered.items()
+        if why.kind in ("limit", "fault") or wanted.get(question)
+    ]
+    return ReportResult(
+        fingerprint=model.fingerprint,
+        seed=options.seed_of(request.seed),
+        options=request.stated(),
+        results=results,
+        unanswered=unanswered,
+        given=asker.given,
+        warnings=tuple(warnings),
+        model=model,
+    )
+
+
+def _in_order(model: Model) -> list[str]:
+    """With a single strategy, `simulate` decides nothing, and so gives way to the planners."""
+    order = list(QUESTIONS)
+    if len(model.strategies) < 2:
+        order.remove("simulate")
+        order.insert(order.index("availability"), "simulate")
+    return order
+
+
+class _OutOfTimeError(Exception):
+    """Raised into an analysis through its progress callback."""
+
+
+class _Asker:
+    """Puts one question after another to a model, each within the time limit."""
+
+    def __init__(self, model: Model, request: Request, progress: Progress | None) -> None:
+        self.model, self.request, self.progress = model, request, progress
+        self.limit = request.time_limit or DEFAULT_TIME_LIMIT
+        self.given: dict[str, dict[str, Any]] = {}
+        self.time = max(request.time) if request.time else options.own_time(model) or self._natural_time()
+
+    def outcome(self, question: str) -> Result | Unanswered:
+        if question == "optimize" and not self.request.optimize:
+            reason = "The search for the best strategy is slow, and runs only on request."
+            return Unanswered(kind="not_asked", reason=reason, remedy="Add --optimize to the command.")
+        try:
+            return self._ask(question, self._options_for(question))
+        except WearlineError as error:
+            return _refusal(error)
+        except _OutOfTimeError:
+            remedy = f"Raise --time-limit, or run 'wearline {question}' by itself."
+            return Unanswered(kind="limit", reason=f"It takes longer than {self.limit:g} s.", remedy=remedy)
+        except MemoryError:
+            return Unanswered(kind="limit", reason="There is not enough memory.")
+        except Exception as error:
+            if os.environ.get("WEARLINE_DEBUG"):
+                raise
+            reason = f"Wearline failed by its own fault: {type(error).__name__}: {error}"
+            return Unanswered(kind="fault", reason=reason, remedy="Please report it with the model.")
+
+    def _options_for(self, question: str) -> dict[str, Any]:
+        request = self.request
+        chosen: dict[str, Any] = {"seed": request.seed, "jobs": request.jobs}
+        if question in _CURVES:
+            chosen["time"] = self._curve_times()
+        elif question == "opportunity":
+            chosen |= {"failed": request.failed, "time": max(request.time) if request.time else None}
+        else:
+            chosen["time"] = self.time
+        if question != "optimize":
+            chosen["lifetimes"] = request.lifetimes
+        if question == "optimize" or not request.optimize:
+            chosen["budget"] = request.budget
+        return chosen
+
+    def _curve_times(self) -> list[float] | None:
+        if self.time is None:
+            return None
+        even = (self.time * step / CURVE_STEPS for step in range(CURVE_STEPS))
+        return sorted({*even, self.time, *(self.request.time or ())})
+
+    def _natural_time(self) -> float | None:
+        """For a model that names no time: a round number near its mean time to failure."""
+        try:
+            mean = getattr(self._ask("reliability", {"time": 0.0, "jobs": self.request.jobs}), "mttf", None)
+        except Exception:  # The question is asked again in its turn, and the reason is reported then.
+            return None
+        if not mean or not math.isfinite(mean):
+            return None
+        decade = 10.0 ** math.floor(math.log10(mean))
+        return next(step * decade for step in _ROUND_NUMBERS if step * decade >= mean)
+
+    def _ask(self, question: str, chosen: Mapping[str, Any]) -> Result:
+        require_known_lives(self.model, question)
+        analysis = getattr(import_module(f"wearline.analyses.{question}"), question)
+        taken = inspect.signature(analysis).parameters
+        given = {name: value for name, value in chosen.items() if name in taken and value is not None}
+        self.given[question] = given
+        watch = {"progress": self._watch(limited=question != "optimize")} if "progress" in taken else {}
+        result: Result = analysis(self.model, **given, **watch)
+        return result
+
+    def _watch(self, limited: bool) -> Progress:
+        """The clock starts with the first work done, so that compiling the engine does not count."""
+        started: float | None = None
+
+        def watch(task: str, share: float) -> None:
+            nonlocal started
+            if started is None and share > 0:
+                started = monotonic()
+            if limited and started is not None and share < 1 and monotonic() - started > self.limit:
+                raise _OutOfTimeError
+            if self.progress:
+                self.progress(task, share)
+
+        return watch
+
+
+def _refusal(error: WearlineError) -> Unanswered:
+    first = error.problems[0]
+    more = f" There are {len(error.problems) - 1:,} more of the kind." if len(error.problems) > 1 else ""
+    kind = "limit" if isinstance(error, LimitError) else "needs"
+    return Unanswered(kind=kind, reason=first.cause + more, remedy=first.remedy)
