@@ -180,8 +180,8 @@ def _tree(diagram: Diagram) -> Drawing:
         source, target = boxes[link.source], boxes[link.target]
         end = lefts[depth[link.source] + 1]
         fork = end - branch + (_STUB if forks[depth[link.source]] else 0)
-        path = f"M{source.x + source.width / 2:.1f},{source.y:.1f}H{fork:.1f}V{target.y:.1f}H{target.x - target.width / 2:.1f}"
-        drawing.lines.append(Line(path, link.tone))
+        path = f"M{source.x + source.width / 2:.1f},{source.y:.1f}H{fork:.1f}V{target.y:.1f}"
+        drawing.lines.append(Line(f"{path}H{target.x - target.width / 2:.1f}", link.tone))
         drawing.labels.append(replace(label, x=(fork + end) / 2, y=target.y - label.height / 2 - 3))
     centres = [*(left - branch / 2 for left in lefts[1:]), lefts[-1] + widest / 2]
     for heading, x in zip(headings, centres, strict=False):

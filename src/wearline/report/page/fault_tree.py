@@ -38,7 +38,7 @@ class Colouring:
 
 
 def tree_data(model: Model, colouring: Colouring) -> dict[str, Any] | None:
-    """Nodes with their inputs by index, and the roots, the top first. None for no tree, or too large a one."""
+    """Nodes with their inputs by index, and the roots, the top first. None for no tree, or a huge one."""
     names = [*model.gates, *model.components, *model.house_events]
     inputs = [name for gate in model.gates.values() for name in gate.inputs]
     if not model.gates or len(names) + len(inputs) > MOST_ELEMENTS:

@@ -1,0 +1,138 @@
+"""What the report asks, what it leaves out, and where it writes."""
+
+import functools
+import itertools
+import textwrap
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import wearline
+from tests.support import example, expected, model_of, run
+from wearline.analyses import survey
+
+PAIR = """
+components:
+  a: {life: {exponential: {rate: 0.001}}}
+  b: {life: {exponential: {rate: 0.001}}}
+gates:
+  both: {and: [a, b]}
+top: both
+"""
+
+
+@pytest.fixture
+def pair():
+    Path("pair.yaml").write_text(PAIR)
+    return "pair.yaml"
+
+
+def swap(monkeypatch, question, action):
+    """Has `action` done in place of an analysis, with its signature."""
+    module = import_module(f"wearline.analyses.{question}")
+    monkeypatch.setattr(module, question, functools.wraps(getattr(module, question))(action))
+
+
+def test_each_question_is_answered_or_listed():
+    report = wearline.report(example("train_collision"))
+    assert sorted([*report.results, *report.unanswered]) == sorted(survey.QUESTIONS)
+    assert next(iter(report.results)) == "interval"
+    assert report.results["interval"].interval == expected("train_collision")["interval"]["interval"]
+    assert report.unanswered["optimize"].kind == "not_asked"
+
+
+def test_the_answers_are_those_of_the_commands():
+    model = example("pump_station")
+    report = wearline.report(model, lifetimes=300, seed=7)
+    assert report.results["simulate"].to_dict() == wearline.simulate(model, lifetimes=300, seed=7).to_dict()
+
+
+def test_the_page_shows_the_lines_that_would_enable_a_question(pair):
+    lines = wearline.report(pair).unanswered["interval"].remedy.partition("\n")[2]
+    assert "<pre><code>risk:" in Path("pair.html").read_text(encoding="utf-8")
+    assert model_of(PAIR + textwrap.dedent(lines)).risk
+
+
+def test_a_model_with_no_time_is_followed_to_about_its_mean_life(pair):
+    """Oracle: the mean life of two exponential components in parallel is 1.5 ÷ rate."""
+    assert wearline.report(pair).results["reliability"].times[-1] == 2000
+
+
+def test_a_model_that_answers_nothing_still_gets_a_page():
+    report = wearline.report(wearline.Model.from_data({"name": "Bare"}))
+    assert report.results == {}
+    assert {why.kind for why in report.unanswered.values()} == {"needs", "not_asked"}
+    assert Path("report.html").stat().st_size < 100_000
+
+
+def test_our_own_fault_in_one_analysis_keeps_the_page_and_is_no_secret(pair, monkeypatch):
+    monkeypatch.delenv("WEARLINE_DEBUG", raising=False)
+    swap(monkeypatch, "importance", lambda model, **options: 1 / 0)
+    status, _, said = run("report", pair)
+    assert status == 1
+    assert "no answer from importance" in said
+    assert 'id="cutsets"' in Path("pair.html").read_text(encoding="utf-8")
+
+
+def test_a_question_past_the_time_limit_is_left_out(pair, monkeypatch):
+    def endless(model, progress, **options):
+        while True:
+            progress("Simulating", 0.01)
+
+    monkeypatch.setattr(survey, "monotonic", itertools.count().__next__)
+    swap(monkeypatch, "interval", endless)
+    report = wearline.report(pair, time_limit=500)
+    assert report.unanswered["interval"].reason == "It takes longer than 500 s."
+    assert "cutsets" in report.results
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "words"),
+    [
+        ("--failed", "aa", "Did you mean 'a'?"),
+        ("--budget", "-1", "negative"),
+        ("--lifetimes", "0", "out of range"),
+        ("--time", "nan", "not a finite number"),
+        ("--time-limit", "0", "cannot be 0"),
+        ("-o", "pair.yaml", "is an input"),
+        ("-o", "pair.pdf", "HTML page"),
+        ("-o", "nowhere/pair.html", "no folder"),
+    ],
+)
+def test_a_bad_option_is_refused_and_nothing_is_written(pair, option, value, words):
+    status, out, said = run("report", pair, option, value)
+    assert (status, out) == (2, "")
+    assert words in said
+    assert list(Path().iterdir()) == [Path(pair)]
+    assert Path(pair).read_text() == PAIR
+
+
+def test_ctrl_c_leaves_the_last_page_as_it_was(pair, monkeypatch):
+    def interrupted(model, **options):
+        raise KeyboardInterrupt
+
+    Path("pair.html").write_text("last week's")
+    swap(monkeypatch, "sensitivity", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        wearline.report(pair)
+    assert Path("pair.html").read_text() == "last week's"
+
+
+def test_the_same_seed_gives_the_same_page_on_any_number_of_threads():
+    pages = [wearline.report(example("pump_station"), f"{n}.html", lifetimes=500, jobs=n) for n in (1, 2)]
+    assert Path(pages[0].output).read_bytes() == Path(pages[1].output).read_bytes()
+
+
+@pytest.mark.slow
+def test_optimize_puts_the_best_strategy_first():
+    report = wearline.report(example("pump_station"), optimize=True, budget=40_000, lifetimes=500)
+    assert next(iter(report.results)) == "optimize"
+    assert report.to_dict()["results"]["optimize"]["best"]["investment"] <= 40_000
+
+
+def test_failed_reaches_the_planner():
+    model = example("assembly_plant")
+    report = wearline.report(model, failed="B03", time=1000, budget=50_000, lifetimes=50)
+    alone = wearline.opportunity(model, failed="B03", time=1000, budget=50_000)
+    assert report.results["opportunity"].to_dict() == alone.to_dict()
