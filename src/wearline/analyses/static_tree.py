@@ -2,32 +2,33 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal, NamedTuple
+from functools import cached_property, partial
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearline.analyses.common_cause import Cause, common_cause_events
-from wearline.analyses.options import amount
+from wearline.analyses.options import Progress, amount
 from wearline.engines import lives
 from wearline.engines.diagrams.cut_sets import CutSets
 from wearline.engines.diagrams.diagram import Diagram, FlatDiagram, compile_diagram
 from wearline.engines.diagrams.logic import FALSE, TRUE, Logic
-from wearline.engines.diagrams.store import OutOfRoomError
+from wearline.engines.diagrams.store import Allowance, OutOfRoomError
 from wearline.engines.kernel import Floats
 from wearline.errors import LimitError, Problem, listing
+from wearline.model.formula import BadValueError, evaluate, gradient_of
 from wearline.model.gates import CONSTRAINT_KINDS, STATIC_KINDS, Gate, Vote
 from wearline.model.graphs import postorder
+from wearline.model.lives import Fixed
 from wearline.model.structure import influencing
 from wearline.model.system import Model
-
-DEFAULT_MEMORY = 1000
-"""In MB."""
+from wearline.model.unavailabilities import MISSION_TIME
 
 Top = str | Mapping[str, bool]
 """An event, or several that are each failed (True) or working (False) at once."""
@@ -81,12 +82,28 @@ class StaticTree:
         components = [self.model.components[self.events[row].members[0]] for row in rows]
         of, ages = [each.life for each in components], [each.age for each in components]
         failed[rows], working[rows] = lives.probabilities(of, at.ravel(), ages)
+        for row, life in zip(rows, of, strict=True):
+            if isinstance(life, Fixed) and MISSION_TIME in gradient_of(life.probability):
+                failed[row] = [self._timed(row, life.probability, time) for time in at.ravel().tolist()]
+                working[row] = 1 - failed[row]
         for row, event in enumerate(self.events):
             if event.name in given:
                 failed[row], working[row] = given[event.name]
             elif event.cause:
                 failed[row], working[row] = event.cause.probabilities(failed[row], working[row])
         return (failed, working) if at.ndim else (failed[:, 0], working[:, 0])
+
+    def _timed(self, row: int, probability: Any, time: float) -> float:
+        """A probability that an Open-PSA file gave as arithmetic on the mission time."""
+        try:
+            value = evaluate(probability.text, {**self.model.parameters, MISSION_TIME: time})
+        except BadValueError:
+            value = math.nan
+        if not 0 <= value <= 1:
+            name = self.events[row].members[0]
+            cause = f"At time {time:g} the formula of '{name}' gives {value:g}, which is not a probability."
+            raise self.model.error(("components", name), cause, "Ask for an earlier time, or give it a life.")
+        return value
 
     def probability(self, failed: ArrayLike, working: ArrayLike) -> tuple[Floats, Floats]:
         """That the top is failed, and that it is not, both to full relative precision."""
@@ -101,11 +118,11 @@ class StaticTree:
         return self.diagram.conditional(failed, working)
 
     def flat(self) -> FlatDiagram:
-        with within_memory(self.model, self.diagram.memory):
+        with within_memory(self.model, self.diagram.allowed):
             return self.diagram.flat()
 
     def cut_sets(self) -> CutSets:
-        with within_memory(self.model, self.diagram.memory):
+        with within_memory(self.model, self.diagram.allowed):
             return CutSets(self.diagram)
 
 
@@ -116,12 +133,15 @@ def static_tree(
     leaves: Collection[str] = (),
     common_cause: bool = True,
     memory: float | None = None,
+    progress: Progress | None = None,
 ) -> StaticTree:
     """Compile `top`, with the gates in `leaves` as independent events, in at most `memory` MB.
 
     This looks at gates, house events and common causes only. See `dynamic_features` for the rest.
     """
-    allowed = 2**20 * (DEFAULT_MEMORY if memory is None else amount("memory", memory, positive=True))
+    allowed = Allowance() if memory is None else Allowance(2**20 * amount("memory", memory, positive=True))
+    if progress:
+        allowed = allowed._replace(watch=partial(progress, "Building the decision diagram"))
     top = model.require_top() if top is None else top
     events, logic, root = formula(model, top, leaves, common_cause)
     with within_memory(model, allowed):
@@ -174,12 +194,14 @@ def _gate_literal(logic: Logic, gate: Gate, inputs: list[int]) -> int:
 
 
 @contextmanager
-def within_memory(model: Model, allowed: float) -> Iterator[None]:
-    """Turn the engine's running out of its `allowed` bytes into a message."""
+def within_memory(model: Model, allowed: Allowance) -> Iterator[None]:
+    """Turn the engine's running out of the memory allowed into a message."""
     try:
         yield
     except OutOfRoomError:
-        cause = f"The decision diagram of this tree passes the memory limit of {allowed / 2**20:,.6g} MB."
+        cause = (
+            f"The decision diagram of this tree passes the memory limit of {allowed.memory / 2**20:,.6g} MB."
+        )
         remedy = (
             "Estimate the probability with 'reliability --method simulation', "
             "take a part of the tree with --top, or raise the limit with --memory."

@@ -11,7 +11,7 @@ from wearline.engines.diagrams.conjunction import run_program
 from wearline.engines.diagrams.modules import Module
 from wearline.engines.diagrams.ordering import candidate_orders
 from wearline.engines.diagrams.program import Program
-from wearline.engines.diagrams.store import POSITION, STEPS_A_TURN, OutOfRoomError, Store
+from wearline.engines.diagrams.store import POSITION, STEPS_A_TURN, Allowance, OutOfRoomError, Store
 from wearline.engines.kernel import Indices
 
 _MOST_VARIABLES_UNRACED = 16
@@ -34,16 +34,16 @@ class Attempt:
     """A build under way, which can be left and taken up again."""
 
     def __init__(
-        self, modules: list[Module], orders: list[list[int]], idle: list[int], memory: float
+        self, modules: list[Module], orders: list[list[int]], idle: list[int], allowed: Allowance
     ) -> None:
-        self.modules, self.orders = modules, orders
-        program = Program(idle, memory)
+        self.modules, self.orders, self.watch = modules, orders, allowed.watch
+        program = Program(idle, allowed.memory)
         for module, order in zip(modules, orders, strict=True):
             program.add(module, order)
         self.outputs = np.array(program.outputs, np.int32)
         self.instructions = program.instructions()
         self.results = np.zeros(len(self.instructions), np.int32)
-        self.store = Store(max(map(len, orders)), memory, expected=4 * len(self.instructions))
+        self.store = Store(max(map(len, orders)), allowed.memory, expected=4 * len(self.instructions))
 
     @property
     def position(self) -> int:
@@ -56,6 +56,7 @@ class Attempt:
             turn = min(end - self.store.steps, STEPS_A_TURN)
             if run_program(self.store.turn(self.results, turn), self.instructions, self.results):
                 return True
+            self.watch(self.position / len(self.instructions))
         return False
 
     def complete(self) -> Part:
@@ -65,8 +66,8 @@ class Attempt:
         return Part(self.store.finish(roots), self.modules, self.orders, roots)
 
 
-def build(modules: list[Module], idle: list[int], memory: float) -> Iterator[Part]:
-    """The diagrams of `modules`, in the same sequence, within `memory` bytes for all of them."""
+def build(modules: list[Module], idle: list[int], allowed: Allowance) -> Iterator[Part]:
+    """The diagrams of `modules`, in the same sequence, which share one allowance."""
     start = 0
     for index, module in enumerate([*modules, None]):
         if module and (len(module.gates) < 2 or len(module.variables) <= _MOST_VARIABLES_UNRACED):
@@ -75,31 +76,31 @@ def build(modules: list[Module], idle: list[int], memory: float) -> Iterator[Par
             orders = [
                 next(candidate_orders(each)) if len(each.gates) > 1 else each.variables for each in small
             ]
-            yield (part := Attempt(small, orders, idle, memory).complete())
-            memory -= part.nodes.nbytes
+            yield (part := Attempt(small, orders, idle, allowed).complete())
+            allowed = allowed.less(part.nodes.nbytes)
         if module:
-            yield (part := _race(module, idle, memory))
-            memory -= part.nodes.nbytes
+            yield (part := _race(module, idle, allowed))
+            allowed = allowed.less(part.nodes.nbytes)
         start = index + 1
 
 
-def _race(module: Module, idle: list[int], memory: float) -> Part:
+def _race(module: Module, idle: list[int], allowed: Allowance) -> Part:
     """All orders work through the same gates, so the one that is furthest on gets most of the time.
 
     Turns are counted in steps, never in seconds, so that a tree always gets the same diagram.
     """
     orders = candidate_orders(module)
-    field = [Attempt([module], [next(orders)], idle, memory)]
+    field = [Attempt([module], [next(orders)], idle, allowed)]
     steps, late_starters = _HEAD_START, True
     while field:
         try:
-            if _advance(field, steps, memory):
+            if _advance(field, steps, allowed):
                 del field[1:]
                 return field[0].complete()
         except OutOfRoomError:
             del field[0]
         if late_starters:
-            field += [Attempt([module], [order], idle, memory) for order in orders]
+            field += [Attempt([module], [order], idle, allowed) for order in orders]
             late_starters = False
         if field:
             steps = _bring_forward(field)
@@ -120,13 +121,13 @@ def _fair_steps(leaders_steps: int) -> int:
     return min(leaders_steps, _HEAD_START // 2 + leaders_steps // _LEADERS_SHARE)
 
 
-def _advance(field: list[Attempt], steps: int, memory: float) -> bool:
+def _advance(field: list[Attempt], steps: int, allowed: Allowance) -> bool:
     """Give the first attempt its turn. Where memory is short, those furthest behind leave the race."""
     runner = field[0]
-    while len(field) > 1 and sum(each.store.size for each in field) + runner.store.size > memory:
+    while len(field) > 1 and sum(each.store.size for each in field) + runner.store.size > allowed.memory:
         last = min(field, key=lambda attempt: (attempt.position, -attempt.store.steps))
         if last is runner:
             raise OutOfRoomError
         field.remove(last)
-    runner.store.memory = memory - sum(each.store.size for each in field[1:])
+    runner.store.memory = allowed.memory - sum(each.store.size for each in field[1:])
     return runner.advance(min(steps, STEPS_A_TURN))

@@ -121,8 +121,8 @@ class CutSets:
     """The minimal cut sets of a diagram. If it holds with nothing failed, the only one is empty."""
 
     def __init__(self, diagram: Diagram) -> None:
-        self.leaves, self.memory = diagram.leaves, diagram.memory
-        self.layout = minimal_sets(diagram.layout, diagram.monotone, diagram.memory)
+        self.leaves, self.memory = diagram.leaves, diagram.allowed.memory
+        self.layout = minimal_sets(diagram.layout, diagram.monotone, diagram.allowed)
         self.root = EMPTY_SET if diagram.root & 1 else int(self.layout.roots[-1])
 
     def count(self) -> int:

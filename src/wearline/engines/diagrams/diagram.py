@@ -16,10 +16,10 @@ from wearline.engines.diagrams.logic import Logic
 from wearline.engines.diagrams.modules import idle_values, modularised, monotone_nodes, split_at
 from wearline.engines.diagrams.passes import FAILS_TO, HOLDS, Layout
 from wearline.engines.diagrams.rewriting import simplified
-from wearline.engines.diagrams.store import HIGH, LEVEL, LOW, TERMINAL_LEVEL
+from wearline.engines.diagrams.store import HIGH, LEVEL, LOW, TERMINAL_LEVEL, Allowance
 from wearline.engines.kernel import Floats, Indices
 
-DEFAULT_MEMORY = 1000 * 2**20
+_USUAL = Allowance()
 _BYTES_A_SWEEP = 64 * 2**20
 _MOST_CASES_A_SWEEP = 64
 
@@ -46,7 +46,7 @@ class Diagram:
     root: int
     monotone: list[bool]
     """By module: whether its form shows that no failure ever makes it false."""
-    memory: float
+    allowed: Allowance
 
     @property
     def leaves(self) -> int:
@@ -113,7 +113,7 @@ class Diagram:
         (module,) = split_at(self.logic, {self.literal >> 1})
         idle = idle_values(self.logic)
         order = list(dict.fromkeys([*(leaf + 1 for leaf in self._leaf_order()), *module.variables]))
-        nodes, _, _, roots = Attempt([module], [order], idle, self.memory).complete()
+        nodes, _, _, roots = Attempt([module], [order], idle, self.allowed).complete()
         root = int(roots[0]) ^ (self.root & 1)
         reached = np.zeros(2 * len(nodes), np.int32)
         reached[[0, 1, root]] = 1
@@ -158,14 +158,14 @@ class Diagram:
 
 
 def compile_diagram(
-    logic: Logic, root: int, memory: float = DEFAULT_MEMORY, *, only_monotone_modules: bool = False
+    logic: Logic, root: int, allowed: Allowance = _USUAL, *, only_monotone_modules: bool = False
 ) -> Diagram:
-    """The diagram of the literal `root`. Raises OutOfRoomError if it needs over `memory` bytes."""
+    """The diagram of the literal `root`. Raises OutOfRoomError if it needs more memory than is allowed."""
     logic, root, modules = modularised(*simplified(logic, root), only_monotone=only_monotone_modules)
     idle, monotone = idle_values(logic), monotone_nodes(logic)
-    layout = _joined(list(build(modules, idle, memory)), logic.leaves)
+    layout = _joined(list(build(modules, idle, allowed)), logic.leaves)
     edge = int(layout.roots[-1]) ^ idle[root >> 1] ^ (root & 1)
-    return Diagram(logic, root, layout, edge, [monotone[module.root] for module in modules], memory)
+    return Diagram(logic, root, layout, edge, [monotone[module.root] for module in modules], allowed)
 
 
 def _joined(parts: list[Part], leaves: int) -> Layout:

@@ -22,6 +22,7 @@ from wearline.engines.diagrams.store import (
     POSITION,
     SECOND,
     TASK,
+    Allowance,
     Store,
     Tables,
     must_pause,
@@ -141,7 +142,7 @@ def _minimise(tables: Tables, nodes: Indices, monotone: Flags, uses: Indices, fa
     return True
 
 
-def minimal_sets(layout: Layout, monotone: list[bool], memory: float) -> Layout:
+def minimal_sets(layout: Layout, monotone: list[bool], allowed: Allowance) -> Layout:
     """The minimal sets of every module, on the same levels. A module in a set stands for each of its own."""
     nodes, source, roots, first_levels = layout
     widths = np.diff(first_levels)
@@ -149,9 +150,9 @@ def minimal_sets(layout: Layout, monotone: list[bool], memory: float) -> Layout:
     uses[roots >> 1] = 1
     _count_uses(nodes, uses)
     by_level = np.repeat(np.array(monotone, np.bool_), widths)
-    store = Store(int(widths.max()), memory - nodes.nbytes - 2 * uses.nbytes, expected=len(nodes))
+    store = Store(int(widths.max()), allowed.memory - nodes.nbytes - 2 * uses.nbytes, expected=len(nodes))
     while not _minimise(store.turn(families), nodes, by_level, uses, families):
-        pass
+        allowed.watch(store.tables.counters[POSITION] / len(nodes))
     new_roots = families[roots >> 1]
     new_nodes = store.finish(new_roots)
     families[roots >> 1] = new_roots

@@ -10,6 +10,7 @@ nothing recurses, memory is only ever taken from Python, and Ctrl-C works.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,17 @@ _LARGEST = 1 << 29
 
 class OutOfRoomError(Exception):
     """The live nodes do not fit in the memory allowed."""
+
+
+class Allowance(NamedTuple):
+    """What work may use. `watch` is told the share that is done after each turn, and may raise to stop it."""
+
+    memory: float = 1000 * 2**20
+    """In bytes."""
+    watch: Callable[[float], None] = lambda share: None
+
+    def less(self, used: int) -> Allowance:
+        return self._replace(memory=self.memory - used)
 
 
 class Tables(NamedTuple):
