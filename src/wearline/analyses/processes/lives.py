@@ -1,0 +1,59 @@
+"""A lone component whose life has a formula: one that is never repaired, or has its repair built in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from wearline.analyses.processes.process import Curve, Inquiry, LongRun, Process, point
+from wearline.engines.kernel import Floats
+from wearline.engines.life_derivatives import failure_slopes
+from wearline.engines.lives import mean, probabilities
+from wearline.model.lives import Exponential, Fixed, Life, Stages, Weibull
+from wearline.model.unavailabilities import Glm, PeriodicTest
+
+_FOR_EVER = 1e150
+_MOST_TESTS = 2_000
+
+
+class LifeProcess(Process):
+    route = "closed form"
+
+    def __init__(self, life: Life, age: float, inquiry: Inquiry) -> None:
+        self._life, self._age, self._inquiry = life, age, inquiry
+
+    def at(self, times: Floats) -> Curve:
+        failed, working = probabilities([self._life], times, self._age)
+        slopes = failure_slopes(self._life, times, self._age) if self._inquiry.parameters else {}
+        return Curve(working[0], failed[0], self._inquiry.wanted(slopes))
+
+    def long_run(self) -> LongRun:
+        life = self._life
+        if isinstance(life, PeriodicTest):
+            return LongRun(point(math.nan, math.nan, {}), math.nan)
+        if isinstance(life, Glm) and (pace := life.rate + life.repair_rate):
+            settled = self.at(np.array([1e3 / pace]))
+            return LongRun(settled, life.rate * float(settled.up[0]))
+        if isinstance(life, Fixed):
+            return LongRun(self.at(np.zeros(1)), 0.0)
+        if not isinstance(life, Glm) and mean(life) < _FOR_EVER:
+            return LongRun(point(0.0, 1.0, {}), 0.0)
+        # It may last for ever only because a rate is zero, and there the limit has no derivative.
+        failed, working = probabilities([life], _FOR_EVER, self._age)
+        slopes = dict.fromkeys(self.at(np.ones(1)).slopes, math.nan)
+        return LongRun(point(working.item(), failed.item(), slopes), 0.0)
+
+    def breaks(self, until: float) -> Iterable[float]:
+        match life := self._life:
+            case PeriodicTest():
+                tests = int(min(_MOST_TESTS, max(0.0, until - life.first_test) / life.interval))
+                return (life.first_test + life.interval * np.arange(tests + 1)).tolist()
+            case Glm(rate=rate, repair_rate=repair_rate) if rate + repair_rate:
+                return (1 / (rate + repair_rate),)
+            case Weibull():
+                return (life.location - self._age, life.scale)
+            case Exponential() | Stages():
+                return (mean(life),)
+        return ()

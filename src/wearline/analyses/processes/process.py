@@ -1,0 +1,133 @@
+"""What every process can tell: whether it is down, for how long, and how parameters move that."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearline.analyses.options import Progress
+from wearline.engines.diagrams.quadrature import mean_life
+from wearline.engines.kernel import Floats
+from wearline.engines.renewal.running_totals import running_totals
+
+EXACT, NUMERICAL, SIMULATED = METHODS = ("exact", "numerical", "simulated")
+"""From the surest down. A system's method is that of its least sure part."""
+
+_TOLERANCES = {EXACT: 1e-11, NUMERICAL: 1e-9, SIMULATED: 1e-4}
+
+
+class NoExactMethodError(Exception):
+    """Only simulation can follow this part. The message says why, as a clause."""
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    """What is asked. With `first_failure` a system stays down once it fails, as reliability has it."""
+
+    first_failure: bool = False
+    repair: bool = True
+    parameters: frozenset[str] = frozenset()
+    """Those to which derivatives are wanted."""
+    progress: Progress | None = None
+
+    def report(self, task: str, share: float) -> None:
+        if self.progress:
+            self.progress(task, share)
+
+    def wanted(self, slopes: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: slope for name, slope in slopes.items() if name in self.parameters}
+
+
+class Curve(NamedTuple):
+    """Probabilities, or times, up and down. `slopes` are the derivatives of `down`, where they are not 0."""
+
+    up: Floats
+    down: Floats
+    slopes: Mapping[str, Floats]
+
+
+class LongRun(NamedTuple):
+    """A `Curve` of one point, and the failures per time unit. What has no limit is NaN."""
+
+    curve: Curve
+    frequency: float
+
+
+class MeanLife(NamedTuple):
+    value: float
+    slopes: Mapping[str, float]
+
+
+def point(up: float, down: float, slopes: Mapping[str, Any]) -> Curve:
+    return Curve(
+        np.array([up]), np.array([down]), {name: np.reshape(each, 1) for name, each in slopes.items()}
+    )
+
+
+def added(*terms: tuple[Any, Mapping[str, Any]]) -> dict[str, Any]:
+    """The chain rule: a sum of sets of derivatives, each with its weight."""
+    total: dict[str, Any] = {}
+    for weight, slopes in terms:
+        for name, slope in slopes.items():
+            total[name] = total.get(name, 0.0) + weight * slope
+    return total
+
+
+class Process(ABC):
+    """Something that is up or down at each time."""
+
+    method = EXACT
+    route: str
+    """How it is solved, in a few words."""
+
+    integration_error = 0.0
+
+    @abstractmethod
+    def at(self, times: Floats) -> Curve:
+        """The probabilities at each time."""
+
+    @abstractmethod
+    def long_run(self) -> LongRun:
+        """The limit of `at`."""
+
+    def breaks(self, until: float) -> Iterable[float]:
+        """Its shortest time scale, and any times at which its curve has a kink."""
+        return ()
+
+    @property
+    def error(self) -> float:
+        """An estimate of the absolute numerical error of the probabilities given so far."""
+        return self.integration_error
+
+    def time_spent(self, times: Floats) -> Curve:
+        """The mean times up and down until each time."""
+        names: list[str] = []
+
+        def rows(at: Floats) -> Floats:
+            curve = self.at(at)
+            names[:] = curve.slopes
+            return np.array([curve.down, curve.up, *curve.slopes.values()])
+
+        breaks = self.breaks(float(times.max(initial=0.0)))
+        totals, self.integration_error = running_totals(rows, times, breaks, _TOLERANCES[self.method])
+        down, up = np.clip(totals[:2], 0, times)
+        return Curve(up, down, dict(zip(names, totals[2:], strict=True)))
+
+    def mean_life(self) -> MeanLife:
+        """For a process that stays down once it fails: the integral of its survival."""
+        names: list[str] = []
+
+        def rows(at: Floats) -> Floats:
+            curve = self.at(at)
+            names[:] = curve.slopes
+            return np.array([curve.up, *curve.slopes.values()])
+
+        if not self.long_run().curve.up[0] == 0:
+            return MeanLife(math.inf, {})
+        totals, _ = mean_life(rows, self.breaks(math.inf), _TOLERANCES[self.method])
+        return MeanLife(float(totals[0]), dict(zip(names, (-totals[1:]).tolist(), strict=True)))

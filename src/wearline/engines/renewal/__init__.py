@@ -1,0 +1,1 @@
+"""A component that fails and is repaired over and over, with any distributions for both."""
