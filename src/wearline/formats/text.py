@@ -115,12 +115,12 @@ def _unmarked_unicode(data: bytes) -> str | None:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 8:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if not data.isascii():
-        try:
-            data.decode("utf-8")
-        except UnicodeDecodeError:
-            return None
-    return "utf-8"
+    if data.isascii():
+        return "utf-8"
+    # A few bad bytes among good sequences are damage, which a code page would spread over the whole text.
+    text = data.decode("utf-8", errors="ignore")
+    bad, good = len(data) - len(text.encode("utf-8")), len(text) - len(text.encode("ascii", errors="ignore"))
+    return "utf-8" if good >= 2 * bad else None
 
 
 def _code_page(data: bytes) -> str:
@@ -132,8 +132,10 @@ def _code_page(data: bytes) -> str:
         return _WESTERN
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=[_WESTERN, *_OTHER_CODE_PAGES]).best()
-    return best.encoding if best else _WESTERN
+    matches = list(from_bytes(sample, cp_isolation=[_WESTERN, *_OTHER_CODE_PAGES]))
+    # Almost any bytes pass for half-width katakana, which few people write.
+    likely = [match for match in matches if not re.search("[\uff61-\uff9f]", str(match))] or matches
+    return likely[0].encoding if likely else _WESTERN
 
 
 def _decode_as(data: bytes, encoding: str, file: str) -> str:

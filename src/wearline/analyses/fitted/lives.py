@@ -42,7 +42,7 @@ def fit_lives(lives: Lives, settings: Settings) -> Findings:
     best = ranking.best_of(fits, lives.failures)
     cautions = ranking.few_failures(lives.failures, settings)
     if best and staircase:
-        cautions += _cautions(peaks[best], lives, staircase)
+        cautions += ranking.left_open(fits[best]) + _cautions(peaks[best], lives, staircase)
     return Findings(
         best=best,
         fits=fits,

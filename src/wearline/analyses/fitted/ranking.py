@@ -12,12 +12,13 @@ from wearline.engines.fitting.families import Family
 from wearline.engines.fitting.maximum import (
     Estimated,
     Peak,
-    estimate,
+    estimates,
     fits_one_instant,
     least_scale,
     maximise,
 )
 from wearline.engines.fitting.sample import Lives, arrange
+from wearline.errors import listing
 
 FEW_FAILURES = 10
 CLOSE_IN_AICC = 2.0
@@ -60,33 +61,30 @@ def peaks_of(
 def reported(kind: str, peak: Peak, lives: Lives, settings: Settings, **beside: int) -> FittedModel:
     """The fit of a life of this `kind`, whose component also has the keys `beside`."""
     method = settings.intervals or ("wald" if lives.failures >= _FAILURES_FOR_WALD else "likelihood")
-    estimates = {
-        parameter.name: estimate(peak, parameter, settings.confidence, profile=method == "likelihood")
-        for parameter in peak.family.parameters
-    }
-    values = {name: found.value for name, found in estimates.items()}
+    estimated = estimates(peak, settings.confidence, profile=method == "likelihood")
+    values = {name: found.value for name, found in estimated.items()}
     if kind == "weibull" and settings.shape is not None:
         values["shape"] = settings.shape
     model = {"life": {kind: values}, **beside}
     return fitted_model(
-        estimates, _METHOD_NAMES[method], peak.top.value, float(lives.count.sum()), model, values
+        estimated, _METHOD_NAMES[method], peak.top.value, float(lives.count.sum()), model, values
     )
 
 
 def fitted_model(
-    estimates: Mapping[str, Estimated],
+    estimated: Mapping[str, Estimated],
     method: str,
     log_likelihood: float,
     observations: float,
     model: Mapping[str, Any] | None,
     values: Mapping[str, float] | None = None,
 ) -> FittedModel:
-    free = len(estimates)
+    free = len(estimated)
     spare = observations - free - 1
     return FittedModel(
-        parameters=values or {name: found.value for name, found in estimates.items()},
-        standard_errors={name: found.standard_error for name, found in estimates.items()},
-        intervals={name: Bounds(low=found.low, high=found.high) for name, found in estimates.items()},
+        parameters=values or {name: found.value for name, found in estimated.items()},
+        standard_errors={name: found.standard_error for name, found in estimated.items()},
+        intervals={name: Bounds(low=found.low, high=found.high) for name, found in estimated.items()},
         interval_method=method,
         log_likelihood=log_likelihood,
         aicc=2 * free * (1 + (free + 1) / spare) - 2 * log_likelihood if spare > 0 else None,
@@ -128,6 +126,15 @@ def without_failures(lives: Lives, settings: Settings) -> WithoutFailures | None
     shapes = (settings.shape,) if settings.shape else _ASSUMED_SHAPES
     scales = {f"{shape:g}": least_scale(lives, shape, settings.confidence) for shape in shapes}
     return WithoutFailures(greatest_rate=1 / mean, least_mean_life=mean, least_weibull_scale=scales)
+
+
+def left_open(fit: FittedModel) -> list[str]:
+    names = [
+        name
+        for name, ends in fit.intervals.items()
+        if math.inf in (-ends.low, ends.high) or (ends.low == 0 and name != "mu")
+    ]
+    return [f"The records set no limit to the {listing(names)}: do not rely on this fit."] if names else []
 
 
 def few_failures(failures: float, settings: Settings) -> list[str]:

@@ -35,6 +35,7 @@ def fit_repairs(histories: Histories, settings: Settings) -> Findings:
     fits = ranking.ranked({name: _described(name, peak, lives, settings) for name, peak in peaks.items()})
     best = ranking.best_of(fits, lives.failures)
     cautions = ranking.few_failures(lives.failures, settings)
+    cautions += ranking.left_open(fits[best]) if best else []
     if best and len(histories.end) > 2:
         location, log_spread = peaks[best].point
         if chance_units_are_alike(histories, float(np.exp(location)), float(np.exp(-log_spread))) < 0.01:

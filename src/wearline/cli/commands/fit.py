@@ -7,7 +7,7 @@ import typer
 
 import wearline
 from wearline.cli import session
-from wearline.cli.options import Json
+from wearline.cli.options import Json, Output
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -15,12 +15,6 @@ def _option(metavar: str, text: str) -> Any:
 
 
 Records = Annotated[Path, typer.Argument(metavar="FILE", help="The records, as CSV or XLSX.")]
-Output = Annotated[
-    Path | None,
-    typer.Option(
-        "--output", "-o", metavar="FILE", help="Also save the tables (.csv, .xlsx) or the plots (.html)."
-    ),
-]
 Life = Annotated[list[str] | None, _option("KIND", "Fit only these: exponential, weibull, lognormal, gamma.")]
 Shape = Annotated[float | None, _option("X", "Fit a Weibull life whose shape is known.")]
 Confidence = Annotated[float | None, _option("SHARE", "Of all intervals. Default: 0.95.")]

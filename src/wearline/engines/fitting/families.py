@@ -225,8 +225,10 @@ def _log_upper_gamma(shape: float, log_x: Floats) -> Floats:
     value[late] = np.log(gammaincc(shape, x[late]))
     far = value < math.log(_UNDERFLOWING)
     if far.any():
-        gap = x[far] + 1 - shape  # Two terms of Legendre's continued fraction.
-        value[far] = shape * log_x[far] - x[far] - math.lgamma(shape) - np.log(gap - (1 - shape) / (gap + 2))
+        fraction = x[far] + 17 - shape
+        for term in range(8, 0, -1):  # Legendre's continued fraction, which is quick so far out.
+            fraction = x[far] + 2 * term - 1 - shape - term * (term - shape) / fraction
+        value[far] = shape * log_x[far] - x[far] - math.lgamma(shape) - np.log(fraction)
     return value
 
 
@@ -236,6 +238,9 @@ def _log_lower_gamma(shape: float, log_x: Floats) -> Floats:
     x = np.exp(log_x)
     value: Floats = np.log(gammainc(shape, x))
     far = (value < math.log(_UNDERFLOWING)) | (log_x < -600)
-    if far.any():  # The power series, summed as if geometric.
-        value[far] = shape * log_x[far] - x[far] - math.lgamma(shape + 1) - np.log1p(-x[far] / (shape + 1))
+    if far.any():
+        fraction = shape + 8 - x[far]
+        for term in range(8, 0, -1):  # The lower function's own continued fraction.
+            fraction = shape + term - 1 - x[far] + term * x[far] / fraction
+        value[far] = shape * log_x[far] - x[far] - math.lgamma(shape) - np.log(fraction)
     return value

@@ -56,7 +56,7 @@ def numbers(table: Table, column: Column, reader: NumberReader) -> Numbers:
     mark = reader.mark(column)
     values = spread(column, {cell: reading.value(mark) for cell, reading in readings.items() if reading})
     units = {cell: reading.unit for cell, reading in readings.items() if reading}
-    if not (named := sorted(set(units.values()) - {""})):
+    if not (named := [unit for unit in dict.fromkeys(units.values()) if unit]):
         return Numbers(values, {})
     place = {unit: float(position) for position, unit in enumerate(named)}
     places = spread(column, {cell: place.get(unit, -1.0) for cell, unit in units.items()})

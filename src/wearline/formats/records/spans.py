@@ -136,13 +136,16 @@ def _ends(log: Log, status: Integers | None) -> tuple[Floats, Floats]:
         refuse(log.table, status == Status.BETWEEN, "The start of this interval is not given.", remedy)
     running = status == Status.RUNNING
     age = _until(log, age, running)
-    refuse(
-        log.table,
-        ~np.isfinite(age),
-        "The row does not say when this happened.",
-        "Fill that in, or delete the row.",
-    )
+    _refuse_timeless(log, age)
     return np.where(status == Status.BEFORE, 0.0, age), np.where(running, np.inf, age)
+
+
+def _refuse_timeless(log: Log, age: Floats) -> None:
+    column = next(
+        log.roles[role] for role in ("age", "failed_on", "ended", "upper", "lower") if role in log.roles
+    )
+    cause = "The row does not say when this happened: it has {cell}."
+    refuse(log.table, ~np.isfinite(age), cause, "Fill that in, or delete the row.", column)
 
 
 def _until(log: Log, age: Floats, running: Flags) -> Floats:
@@ -195,12 +198,7 @@ def _intervals(log: Log, status: Integers | None) -> tuple[Floats, Floats]:
     )
     refuse(log.table, clash | (~running & np.isinf(end)), cause, "Correct one of them.")
     alive = _until(log, np.where(np.isfinite(end), end, lower), running)
-    refuse(
-        log.table,
-        ~np.isfinite(alive),
-        "The row does not say when this happened.",
-        "Fill that in, or delete the row.",
-    )
+    _refuse_timeless(log, alive)
     lower = np.where(running, alive, np.where(before | np.isnan(lower), 0.0, lower))
     return lower, np.where(running, np.inf, alive)
 

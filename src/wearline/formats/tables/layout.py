@@ -35,7 +35,7 @@ def find_headings(rows: Sequence[Sequence[object]], knows: Knows) -> Headings | 
     for position, (place, texts) in enumerate(filled):
         known = sum(knows(split_heading(text)[0]) for text in texts if len(text) < 200)
         values = sum(map(_is_value, texts))
-        if values and known <= values:
+        if (values and known <= values) or (not known and texts[0][0].isdigit() and len(texts) == 1):
             rows_of_values += 1
             continue
         following = filled[position + 1][1] if position + 1 < len(filled) else []
@@ -90,8 +90,13 @@ def _is_value(text: str) -> bool:
 
 def _is_units(row: Sequence[object]) -> bool:
     texts = [text for text in _filled(row) if text.lower() not in NOT_GIVEN]
+    if not texts:
+        return "-" in _filled(row)
     # A lone "S" or "PMP" is more likely a status or a name.
-    sure = any(len(text) > 3 or text in ("h", "d", "hrs", "km", "mm", "kg", "$", "€", "%") for text in texts)
+    sure = any(
+        len(text) > 3 or text[0] in "([" or text in ("h", "d", "hrs", "km", "mm", "kg", "$", "€", "%")
+        for text in texts
+    )
     return sure and all(unit_named(text) or _UNIT.fullmatch(text) for text in texts)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -79,8 +80,22 @@ def _from_text(data: bytes, knows: Knows, table: Table) -> Grid:
         remedy = f"If that is garbled, name the code page, as in {table.options.spelt('encoding', 'cp1250')}."
         table.warnings.append(Problem(cause, remedy, file=table.file, line=line))
     declared, text = delimited.declared_separator(text)
-    table.separator = table.options.separator or declared or _likeliest_separator(text, knows)
+    table.separator = (
+        table.options.separator or declared or _bare_list(text, table) or _likeliest_separator(text, knows)
+    )
     return delimited.split(text, table.separator, table.file)
+
+
+def _bare_list(text: str, table: Table) -> str | None:
+    """With no headings, lines such as 17,88 could hold one number or two."""
+    lines = text[:10_000].split()[:ROWS_SEARCHED]
+    if not any("," in line for line in lines) or not all(re.fullmatch(r"\d+(,\d+)?", line) for line in lines):
+        return None
+    if table.options.decimal is None:
+        one, two = table.options.spelt("decimal", "comma"), table.options.spelt("separator", "comma")
+        cause = "The table has no headings, and its commas could be decimal marks or separate two columns."
+        raise table.error(cause, f"Add a line of headings, or {one} or {two}.")
+    return ";" if table.options.decimal == "," else ","
 
 
 def _likeliest_separator(text: str, knows: Knows) -> str:
@@ -92,8 +107,7 @@ def _likeliest_separator(text: str, knows: Knows) -> str:
         body = [row for row in rows[found.row + 1 if found else 0 :] if any(row)]
         width = len(rows[found.row] if found else body[0] if body else [])
         regular = sum(len(row) == width for row in body) / len(body) if body else 0.0
-        # A bare list such as 17,88 is one column of numbers, not two.
-        divides = width > 1 and regular > 0.5 and (found is not None or width > 2 or separator != ",")
+        divides = width > 1 and regular > 0.5
         return found.known if found else 0, divides, regular, width if divides else -width, separator != ","
 
     return max(SEPARATORS, key=rank)

@@ -26,10 +26,10 @@ def section(result: FitResult) -> Section:
     several = len(result.components) > 1
     named: Named = result.components if several else {"": result}
     blocks: list[Block] = [_summary(result, units)] if several else []
-    blocks += _tables(result, named, units)
     for name, found in list(named.items())[:_MOST_COMPONENTS_PLOTTED]:
         blocks += charts(found, f": {name}" if name else "", units, result.confidence)
-    blocks.append(_reading(result))
+    tables = [*_tables(result, named, units), _reading(result)]
+    blocks += sorted(tables, key=lambda table: not table.terminal_rows)
     answer = _for_several(result) if several else _for_one(result, units)
     return Section(
         "Fit to the records",
@@ -256,4 +256,5 @@ def _method(result: FitResult, named: Named) -> str:
             else ""
         )
     how = "in closed form" if result.kind == "degradation" else "numerically, ranked by AICc"
-    return f"Maximum likelihood, {how}. {percent(result.confidence)} intervals: {'; '.join(methods)}."
+    sure = f"{percent(result.confidence)} intervals: {'; '.join(methods)}"
+    return f"Maximum likelihood, {how}. {sure}. A page saved with -o NAME.html has the plots."

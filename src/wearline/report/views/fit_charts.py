@@ -76,7 +76,7 @@ def _probability_plot(found: Findings, units: Units) -> Chart | None:
         "zeroline": False,
     }
     note = "On this paper a Weibull life is a straight line. A life fits where its line follows the points."
-    layout = {"xaxis": {"type": "log"}, "yaxis": axis}
+    layout = {"xaxis": {"type": "log", "tickformat": ",~g"}, "yaxis": axis}
     return Chart("Probability plot", units.in_time("Age"), "Share failed", [points, *lines], layout, note)
 
 
