@@ -6,7 +6,7 @@ import inspect
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import import_module
 from time import monotonic
 from typing import Any, ClassVar
@@ -14,7 +14,8 @@ from typing import Any, ClassVar
 from wearline.analyses import options
 from wearline.analyses.known_lives import require_known_lives
 from wearline.analyses.options import Progress
-from wearline.analyses.result import HIDDEN, Part, Result
+from wearline.analyses.result import Part, Result
+from wearline.analyses.static_time import default_time, is_timeless
 from wearline.errors import LimitError, WearlineError, did_you_mean
 from wearline.model.system import Model
 
@@ -26,8 +27,9 @@ QUESTIONS = (
 
 DEFAULT_TIME_LIMIT = 60.0
 CURVE_STEPS = 40
-_CURVES = ("availability", "reliability")
+MOST_MEAN_LIVES = 3
 _ROUND_NUMBERS = (1, 2, 5, 10)
+_LONGEST_BATCH = 5.0  # Seconds. A longer silence is the engine compiling, which does not count.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +52,6 @@ class ReportResult(Result):
     options: Mapping[str, Any]
     results: Mapping[str, Result]
     unanswered: Mapping[str, Unanswered]
-    given: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False, metadata=HIDDEN)
-    """The options with which each question was asked in the end."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def survey(model: Model, request: Request, progress: Progress | None = None) -> 
     asker = _Asker(model, request, progress)
     results: dict[str, Result] = {}
     unanswered: dict[str, Unanswered] = {}
-    for question in _in_order(model):
+    for question in _in_order(model, request):
         outcome = asker.outcome(question)
         if isinstance(outcome, Unanswered):
             unanswered[question] = outcome
@@ -120,18 +120,20 @@ def survey(model: Model, request: Request, progress: Progress | None = None) -> 
         options=request.stated(),
         results=results,
         unanswered=unanswered,
-        given=asker.given,
         warnings=tuple(warnings),
         model=model,
     )
 
 
-def _in_order(model: Model) -> list[str]:
-    """With a single strategy, `simulate` decides nothing, and so gives way to the planners."""
+def _in_order(model: Model, request: Request) -> list[str]:
+    """What decides nothing moves back: a single strategy, and a stop that is only imagined."""
     order = list(QUESTIONS)
     if len(model.strategies) < 2:
         order.remove("simulate")
         order.insert(order.index("availability"), "simulate")
+    if request.failed or not model.operation:
+        order.remove("opportunity")
+        order.insert(request.optimize if request.failed else len(order), "opportunity")
     return order
 
 
@@ -145,8 +147,9 @@ class _Asker:
     def __init__(self, model: Model, request: Request, progress: Progress | None) -> None:
         self.model, self.request, self.progress = model, request, progress
         self.limit = request.time_limit or DEFAULT_TIME_LIMIT
-        self.given: dict[str, dict[str, Any]] = {}
-        self.time = max(request.time) if request.time else options.own_time(model) or self._natural_time()
+        self.timeless = bool(model.components) and is_timeless(model) and not model.operation
+        self.time = max(request.time) if request.time else None if self.timeless else default_time(model)
+        self.early_time = self._early_time()
 
     def outcome(self, question: str) -> Result | Unanswered:
         if question == "optimize" and not self.request.optimize:
@@ -169,33 +172,41 @@ class _Asker:
 
     def _options_for(self, question: str) -> dict[str, Any]:
         request = self.request
-        chosen: dict[str, Any] = {"seed": request.seed, "jobs": request.jobs}
-        if question in _CURVES:
-            chosen["time"] = self._curve_times()
+        chosen: dict[str, Any] = {"seed": request.seed, "jobs": request.jobs, "time": self.early_time}
+        if question == "availability":
+            chosen["time"] = self._curve(self.early_time, self.time)
+        elif question == "reliability":
+            chosen["time"] = self._curve(self.early_time)
         elif question == "opportunity":
-            chosen |= {"failed": request.failed, "time": max(request.time) if request.time else None}
-        else:
-            chosen["time"] = self.time
+            chosen |= {"failed": request.failed, "time": self.time if request.time else None}
         if question != "optimize":
             chosen["lifetimes"] = request.lifetimes
         if question == "optimize" or not request.optimize:
             chosen["budget"] = request.budget
         return chosen
 
-    def _curve_times(self) -> list[float] | None:
-        if self.time is None:
-            return None
-        even = (self.time * step / CURVE_STEPS for step in range(CURVE_STEPS))
-        return sorted({*even, self.time, *(self.request.time or ())})
+    def _curve(self, *ends: float | None) -> list[float] | None:
+        """Even steps to each of `ends`, and the times that were asked for."""
+        steps = range(CURVE_STEPS)
+        times = {float(f"{end * step / CURVE_STEPS:.12g}") for end in ends if end for step in steps}
+        return sorted({*times, *filter(None, ends), *(self.request.time or ())}) or None
 
-    def _natural_time(self) -> float | None:
-        """For a model that names no time: a round number near its mean time to failure."""
+    def _early_time(self) -> float | None:
+        """The time for questions about the first failure.
+
+        At a horizon of many mean lives, failure is certain and no component matters. Then, and where the
+        model names no time, it is a round number near the mean time to failure.
+        """
+        request, runs_on = self.request, self.model.operation and not self.model.missions
+        if request.time or self.timeless or (self.time and not runs_on):
+            return self.time
+        chosen = {"time": self.time or 0.0, "seed": request.seed, "jobs": request.jobs}
         try:
-            mean = getattr(self._ask("reliability", {"time": 0.0, "jobs": self.request.jobs}), "mttf", None)
+            mean = getattr(self._ask("reliability", chosen), "mttf", None)
         except Exception:  # The question is asked again in its turn, and the reason is reported then.
-            return None
-        if not mean or not math.isfinite(mean):
-            return None
+            return self.time
+        if not mean or not math.isfinite(mean) or (self.time and self.time < MOST_MEAN_LIVES * mean):
+            return self.time
         decade = 10.0 ** math.floor(math.log10(mean))
         return next(step * decade for step in _ROUND_NUMBERS if step * decade >= mean)
 
@@ -204,20 +215,18 @@ class _Asker:
         analysis = getattr(import_module(f"wearline.analyses.{question}"), question)
         taken = inspect.signature(analysis).parameters
         given = {name: value for name, value in chosen.items() if name in taken and value is not None}
-        self.given[question] = given
         watch = {"progress": self._watch(limited=question != "optimize")} if "progress" in taken else {}
         result: Result = analysis(self.model, **given, **watch)
         return result
 
     def _watch(self, limited: bool) -> Progress:
-        """The clock starts with the first work done, so that compiling the engine does not count."""
-        started: float | None = None
+        spent, last = 0.0, monotonic()
 
         def watch(task: str, share: float) -> None:
-            nonlocal started
-            if started is None and share > 0:
-                started = monotonic()
-            if limited and started is not None and share < 1 and monotonic() - started > self.limit:
+            nonlocal spent, last
+            now = monotonic()
+            spent, last = spent + min(now - last, _LONGEST_BATCH), now
+            if limited and share < 1 and spent > self.limit:
                 raise _OutOfTimeError
             if self.progress:
                 self.progress(task, share)

@@ -48,6 +48,13 @@ def facts(model: Model) -> list[str]:
 
 def colouring(results: Mapping[str, Any]) -> Colouring:
     """Exact importance where the tree has it, and otherwise what the simulation saw."""
+    if exact := results.get("importance"):
+        at = "" if exact.time is None else f" at {Units.of(exact.model).time(exact.time)}"
+        note = f"Criticality{at} is the share of the risk that would go if the component never failed."
+        shares = {name: each.criticality for name, each in exact.components.items()}
+        return Colouring(
+            "Criticality", f"{note} A gate has the colour of the most critical one below it.", shares
+        )
     return Colouring()
 
 
