@@ -167,7 +167,8 @@ class _Asker:
         except Exception as error:
             if os.environ.get("WEARLINE_DEBUG"):
                 raise
-            reason = f"Wearline failed by its own fault: {type(error).__name__}: {error}"
+            first_line = str(error).partition("\n")[0]
+            reason = f"Wearline failed by its own fault ({type(error).__name__}: {first_line})."
             return Unanswered(kind="fault", reason=reason, remedy="Please report it with the model.")
 
     def _options_for(self, question: str) -> dict[str, Any]:

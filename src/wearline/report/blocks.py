@@ -79,7 +79,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class Node:
-    """`tone` is "plain", "good", "bad" or "chosen"."""
+    """`tone` is "plain", "good", "bad" or "chosen": grey, blue, dashed orange and bold green."""
 
     name: str
     label: str
@@ -99,7 +99,7 @@ class Link:
 class Diagram:
     """Nodes and links for the page to lay out: as a "network", or as a "tree" from left to right.
 
-    `columns` are headings for the levels of a tree, such as the barriers of an event tree.
+    `columns` head a tree's root, then each level of its branches, such as barriers, then its leaves.
     """
 
     title: str

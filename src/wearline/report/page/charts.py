@@ -16,7 +16,8 @@ PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#6
 
 TONES = {"plain": "#8A94A3", "good": "#0072B2", "bad": "#D55E00", "chosen": "#009E73"}
 FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
-HEIGHT = 330
+HEIGHT = 320
+LEGEND_ROW = 22
 BAR_HEIGHT = 24
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _DIGITS = 10  # More than any chart can show, and half the bytes of all seventeen.
@@ -34,7 +35,7 @@ _AXIS = {
     "tickcolor": "#B8C1CD",
     "separatethousands": True,
     "hoverformat": ",.5~g",
-    "title": {"standoff": 10},
+    "title": {"standoff": 10, "font": {"size": 12.5}},
 }
 TEMPLATE = {
     "layout": {
@@ -71,7 +72,8 @@ def figure(chart: Chart) -> Figure:
         bars = sum(trace.get("type") == "bar" for trace in traces) if grouped else 1
         row = BAR_HEIGHT * max(1, 0.6 * bars)
         height = round(max(230, 110 + row * len(set(_values(traces, "y")))))
-    layout.setdefault("height", height)
+    entries = {trace.get("name") for trace in traces if trace.get("showlegend", True)}
+    layout.setdefault("height", height + LEGEND_ROW * (min(len(entries), 20) // 3))
     return {"data": traces, "layout": layout}
 
 

@@ -183,7 +183,7 @@ def _tree(diagram: Diagram) -> Drawing:
         path = f"M{source.x + source.width / 2:.1f},{source.y:.1f}H{fork:.1f}V{target.y:.1f}"
         drawing.lines.append(Line(f"{path}H{target.x - target.width / 2:.1f}", link.tone))
         drawing.labels.append(replace(label, x=(fork + end) / 2, y=target.y - label.height / 2 - 3))
-    centres = [*(left - branch / 2 for left in lefts[1:]), lefts[-1] + widest / 2]
+    centres = [forks[0] / 2, *(left - branch / 2 for left in lefts[1:]), lefts[-1] + widest / 2]
     for heading, x in zip(headings, centres, strict=False):
         drawing.headings.append(replace(heading, x=x, y=-16 - heading.height / 2))
     return drawing

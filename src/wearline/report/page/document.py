@@ -27,6 +27,7 @@ from wearline.report.views.report import ASKS
 FOLDED_ROWS = 12
 MOST_ROWS = 2_000
 NOTEBOOK_ROWS = 200
+HALF_WIDTH_LETTERS = 66
 SHORT_TITLES = {question: question.capitalize() for question in ASKS} | {
     "optimize": "Best strategy",
     "simulate": "Costs",
@@ -100,6 +101,15 @@ def _asset(name: str) -> Markup:
     return Markup(files(__package__).joinpath("assets", name).read_text(encoding="utf-8"))
 
 
+def _is_wide(table: Table) -> bool:
+    """Whether it needs the page's whole width, where narrow tables stand side by side."""
+    letters = 0
+    for index, column in enumerate(table.columns):
+        cells = (column.text(row[index]) for row in table.rows[:FOLDED_ROWS])
+        letters += 4 + max(map(len, (*cells, *column.heading.split())), default=0)
+    return letters > HALF_WIDTH_LETTERS
+
+
 def _sort_key(cell: Cell) -> str:
     """The bare number of a cell as JavaScript reads it, or nothing."""
     value = cell.value if isinstance(cell, Figure) else cell
@@ -124,6 +134,7 @@ def _templates() -> Environment:
         "asset": _asset,
         "figure": charts.figure,
         "draw": diagrams.draw,
+        "is_wide": _is_wide,
         "sort_key": _sort_key,
         "asks": ASKS,
         "short_titles": SHORT_TITLES,
