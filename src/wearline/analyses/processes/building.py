@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 from wearline.analyses.processes.chains import ChainProcess
-from wearline.analyses.processes.lives import LifeProcess
+from wearline.analyses.processes.lives import LifeProcess, TimedProcess
 from wearline.analyses.processes.process import Inquiry, NoExactMethodError, Process
 from wearline.analyses.processes.renewals import (
     RenewalProcess,
@@ -19,9 +19,10 @@ from wearline.analyses.processes.trees import CauseProcess, TreeProcess
 from wearline.analyses.static_tree import Event, static_tree
 from wearline.analyses.written_chain import written_chain
 from wearline.errors import LimitError
+from wearline.model.formula import Formula
 from wearline.model.lives import Duration, Exponential, Fixed, Stages
 from wearline.model.system import Model
-from wearline.model.unavailabilities import Glm
+from wearline.model.unavailabilities import Glm, is_timed
 
 StandIn = Callable[[Model], Process]
 """Gives a process for a part of a model that has no exact method."""
@@ -46,7 +47,8 @@ def process_of(model: Model, inquiry: Inquiry, stand_in: StandIn | None = None) 
             modules[name] = stand_in(module)
     if parts.top in modules:
         return modules[parts.top]
-    tree, known = static_tree(parts.model, parts.top, leaves=tuple(modules)), dict[Hashable, Process]()
+    tree = static_tree(parts.model, parts.top, leaves=tuple(modules), progress=inquiry.progress)
+    known: dict[Hashable, Process] = {}
     leaves = [modules.get(event.name) or _leaf(parts.model, event, inquiry, known) for event in tree.events]
     return TreeProcess(tree, leaves, inquiry)
 
@@ -66,7 +68,7 @@ def generated_process(
         raise NoExactMethodError(reason)
     limit = state_limit or STATE_LIMIT
     try:
-        generated = generate(model, top, state_limit=limit, **asked)
+        generated = generate(model, top, state_limit=limit, progress=inquiry.progress, **asked)
     except LimitError:
         raise NoExactMethodError(f"the chain of '{top or model.top}' has over {limit:,} states") from None
     return ChainProcess(generated, inquiry, generated.passing)
@@ -76,7 +78,11 @@ def _leaf(model: Model, event: Event, inquiry: Inquiry, known: dict[Hashable, Pr
     name = event.members[0]
     component = model.components[name]
     # Equal numbers need not have equal derivatives.
-    like = name if inquiry.parameters else (component.life, component.repair, component.age)
+    like = (
+        name
+        if inquiry.parameters or isinstance(component.life, Fixed)
+        else (component.life, component.repair, component.age)
+    )
     if (key := (like, component.minimal_repairs)) not in known:
         known[key] = _component(model, name, inquiry)
     if event.cause:
@@ -87,6 +93,8 @@ def _leaf(model: Model, event: Event, inquiry: Inquiry, known: dict[Hashable, Pr
 def _component(model: Model, name: str, inquiry: Inquiry) -> Process:
     component = model.components[name]
     life, repair = component.life, component.repair
+    if isinstance(life, Fixed) and isinstance(life.probability, Formula) and is_timed(life.probability):
+        return TimedProcess(model, name, life.probability, inquiry)
     if inquiry.first_failure or repair is None:
         return LifeProcess(life, component.age, inquiry)
     if isinstance(repair, Exponential) and isinstance(life, Exponential):

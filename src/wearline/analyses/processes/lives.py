@@ -11,8 +11,10 @@ from wearline.analyses.processes.process import Curve, Inquiry, LongRun, Process
 from wearline.engines.kernel import Floats
 from wearline.engines.life_derivatives import failure_slopes
 from wearline.engines.lives import mean, probabilities
+from wearline.model.formula import BadValueError, Formula, evaluate, gradient_of
 from wearline.model.lives import Exponential, Fixed, Life, Stages, Weibull
-from wearline.model.unavailabilities import Glm, PeriodicTest
+from wearline.model.system import Model
+from wearline.model.unavailabilities import MISSION_TIME, Glm, PeriodicTest
 
 _FOR_EVER = 1e150
 _MOST_TESTS = 2_000
@@ -57,3 +59,39 @@ class LifeProcess(Process):
             case Exponential() | Stages():
                 return (mean(life),)
         return ()
+
+
+class TimedProcess(Process):
+    """An Open-PSA event whose probability is arithmetic on the mission time."""
+
+    route = "formula"
+
+    def __init__(self, model: Model, name: str, probability: Formula, inquiry: Inquiry) -> None:
+        self._model, self._name, self._text, self._inquiry = model, name, probability.text, inquiry
+
+    def at(self, times: Floats) -> Curve:
+        values = [self._value(time) for time in times.tolist()]
+        names = self._inquiry.parameters.intersection(
+            name for each in values[:1] for name in gradient_of(each)
+        )
+        slopes = {
+            name: np.array([gradient_of(each)[name] for each in values]) for name in names - {MISSION_TIME}
+        }
+        return Curve(1 - np.array(values), np.array(values), slopes)
+
+    def long_run(self) -> LongRun:
+        return LongRun(point(math.nan, math.nan, {}), math.nan)
+
+    def _value(self, time: float) -> float:
+        try:
+            value = evaluate(self._text, {**self._model.parameters, MISSION_TIME: time})
+        except BadValueError:
+            value = math.nan
+        if not 0 <= value <= 1:
+            cause = (
+                f"At time {time:g} the formula of '{self._name}' gives {value:g}, which is not a probability."
+            )
+            raise self._model.error(
+                ("components", self._name), cause, "Ask for an earlier time, or give it a life."
+            )
+        return value

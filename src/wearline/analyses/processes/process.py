@@ -127,7 +127,7 @@ class Process(ABC):
             names[:] = curve.slopes
             return np.array([curve.up, *curve.slopes.values()])
 
-        if not self.long_run().curve.up[0] == 0:
-            return MeanLife(math.inf, {})
+        if (lasting := self.long_run().curve.up[0]) != 0:
+            return MeanLife(math.inf if lasting > 0 else math.nan, {})
         totals, _ = mean_life(rows, self.breaks(math.inf), _TOLERANCES[self.method])
         return MeanLife(float(totals[0]), dict(zip(names, (-totals[1:]).tolist(), strict=True)))

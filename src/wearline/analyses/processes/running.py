@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from wearline.analyses import options
 from wearline.analyses.options import Times
+from wearline.analyses.static_time import default_time
 from wearline.errors import InputError
 from wearline.model.system import Model
 from wearline.model.usage import Operation
@@ -20,7 +21,9 @@ def obstacle_to_running(model: Model) -> InputError | None:
                     ("operation", key), cause, "Write it into the transitions, and remove it here."
                 )
     elif model.missions and not operation:
-        cause = "The system is repaired only between missions, and availability is of a system that keeps running."
+        cause = (
+            "The system is repaired only between missions, and availability is for one that keeps running."
+        )
         remedy = (
             "Use 'simulate' for the time lost over the missions, or 'reliability' for one mission. "
             "For continuous running, give components a 'repair' and add lines like these:\n"
@@ -34,7 +37,7 @@ def times_asked(model: Model, time: Times | None, *, running: bool) -> tuple[flo
     """The times given, or else the model's own, if it has one. For a `running` system that is the horizon."""
     if time is not None:
         return options.times(time)
-    own = (running and model.operation and model.operation.horizon) or options.own_time(model)
+    own = (running and model.operation and model.operation.horizon) or default_time(model)
     return (float(own),) if own else ()
 
 
@@ -43,8 +46,12 @@ def is_ever_repaired(model: Model) -> bool:
         up = set(model.markov.up)
         return any(not up.issuperset(move.sources) for move in model.markov.transitions)
     is_renewed = bool(model.operation and model.operation.renewal)
-    kinds = ("glm", "periodic_test")
-    return is_renewed or any(each.repair or each.life.kind in kinds for each in model.components.values())
+    return is_renewed or has_built_in_repair(model) or any(each.repair for each in model.components.values())
+
+
+def has_built_in_repair(model: Model) -> bool:
+    """Whether some events are given as unavailabilities, which say nothing of a first failure."""
+    return any(each.life.kind in ("glm", "periodic_test") for each in model.components.values())
 
 
 def strategy_assumptions(model: Model) -> list[str]:

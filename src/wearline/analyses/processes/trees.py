@@ -10,7 +10,16 @@ from functools import cached_property
 import numpy as np
 
 from wearline.analyses.common_cause import Cause
-from wearline.analyses.processes.process import METHODS, Curve, Inquiry, LongRun, Process, added, point
+from wearline.analyses.processes.process import (
+    METHODS,
+    Curve,
+    Inquiry,
+    LongRun,
+    MeanLife,
+    Process,
+    added,
+    point,
+)
 from wearline.analyses.static_tree import StaticTree
 from wearline.engines.kernel import Floats
 from wearline.errors import listing
@@ -59,6 +68,10 @@ class TreeProcess(Process):
         return LongRun(
             self._combined(curves, 1), frequency if self.tree.coherent or not rates.any() else math.nan
         )
+
+    def mean_life(self) -> MeanLife:
+        """With negations the tree can recover, and its curve is not that of a first failure."""
+        return super().mean_life() if self.tree.coherent else MeanLife(math.nan, {})
 
     def breaks(self, until: float) -> Iterable[float]:
         marks = sorted({mark for leaf in self._distinct for mark in leaf.breaks(until) if 0 < mark < until})

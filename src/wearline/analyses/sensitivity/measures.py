@@ -10,7 +10,7 @@ import numpy as np
 
 from wearline.analyses.processes.building import process_of
 from wearline.analyses.processes.process import Curve, Inquiry, NoExactMethodError, Process, added
-from wearline.analyses.processes.running import is_ever_repaired, obstacle_to_running
+from wearline.analyses.processes.running import has_built_in_repair, is_ever_repaired, obstacle_to_running
 from wearline.engines.kernel import Floats
 from wearline.model.formula import gradient_of
 from wearline.model.system import Model
@@ -30,7 +30,6 @@ class Measure(NamedTuple):
 class Findings:
     measures: dict[str, Measure] = field(default_factory=dict)
     routes: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
 
 
 class Sampling(NamedTuple):
@@ -47,10 +46,10 @@ Reading = Callable[[Process, Model, Floats], dict[str, Measure]]
 def measures_of(model: Model, times: Floats, inquiry: Inquiry, sampling: Sampling) -> Findings:
     """Every measure that the model has, each by the surest method."""
     findings = Findings()
-    questions: list[tuple[str, Inquiry, Reading]] = [
-        ("reliability", replace(inquiry, first_failure=True), _until_failure)
-    ]
-    if not obstacle_to_running(model):
+    questions: list[tuple[str, Inquiry, Reading]] = []
+    if not has_built_in_repair(model):
+        questions.append(("reliability", replace(inquiry, first_failure=True), _until_failure))
+    if has_built_in_repair(model) or not obstacle_to_running(model):
         questions.append(("availability", replace(inquiry, repair=True), _with_repair))
     for name, asked, read in questions:
         if name == "availability" and _is_reliability(model) and model.costs.revenue_rate is None:

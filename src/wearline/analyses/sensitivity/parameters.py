@@ -13,6 +13,7 @@ from wearline.errors import did_you_mean, listing
 from wearline.model.formula import gradient_of, names_in
 from wearline.model.graphs import postorder
 from wearline.model.system import Model
+from wearline.model.unavailabilities import MISSION_TIME
 
 ALL = "all"
 
@@ -42,7 +43,11 @@ def parameters_of(model: Model, chosen: str | Iterable[str] | None, swept: Colle
     known = [*model.parameters, *slots]
     if chosen is None:
         describes_system = used_parameters((model.components, model.markov, model.gates, model.common_cause))
-        asked = tuple(model.parameters if describes_system else known)
+        asked = tuple(
+            name
+            for name in (model.parameters if describes_system - {MISSION_TIME} else known)
+            if name != MISSION_TIME
+        )
     else:
         asked = options.names(chosen)
         asked = tuple(known) if asked == (ALL,) and ALL not in known else asked

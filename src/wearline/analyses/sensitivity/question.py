@@ -24,6 +24,7 @@ from wearline.analyses.sensitivity.measures import Findings, Measure, Sampling, 
 from wearline.analyses.sensitivity.parameters import Parameters, counting_parameters, parameters_of
 from wearline.analyses.sensitivity.result import Measured, SensitivityResult, Sweep
 from wearline.analyses.sensitivity.sweeps import Sweeps, swept_values
+from wearline.analyses.static_time import is_timeless
 from wearline.engines.kernel import Floats
 from wearline.errors import InputError, LimitError, Problem, listing
 from wearline.model.system import Model
@@ -98,14 +99,9 @@ def sensitivity(
 
 
 def _times(model: Model, time: Times | None) -> tuple[float, ...]:
-    times = times_asked(model, time, running=False)
-    if (
-        not times
-        and not model.markov
-        and any(each.life.kind == "fixed" for each in model.components.values())
-    ):
-        return (0.0,) if all(each.life.kind == "fixed" for each in model.components.values()) else ()
-    return times
+    return times_asked(model, time, running=False) or (
+        (0.0,) if model.components and is_timeless(model) else ()
+    )
 
 
 def _check(model: Model, repair: bool) -> None:

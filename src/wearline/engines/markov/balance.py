@@ -54,7 +54,7 @@ class Balance:
         except NotSettledError:
             if self._rounds == PATIENT_ROUNDS:
                 cause = f"The balance equations of a chain of {len(inflow):,} states do not settle."
-                raise LimitError(Problem(cause, "Use `wearline simulate`.")) from None
+                raise LimitError(Problem(cause, "Use 'simulate'.")) from None
         self._rounds = PATIENT_ROUNDS
         self._prepare(PATIENT)
         return self.solve(inflow)

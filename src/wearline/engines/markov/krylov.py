@@ -23,7 +23,7 @@ WINDOW_RATIO = 8.0
 """One basis serves the times up to this multiple of its first."""
 
 _LARGEST_BASIS = 48
-_MOST_SETBACKS = 60
+_MOST_SETBACKS = 100
 _HALVINGS = 10
 _STEEPEST_FALL = 1e-3
 _NEGLIGIBLE = 1e-25
@@ -42,16 +42,22 @@ def projected(flows: Flows, times: Floats) -> Numbers:
     results = np.empty((len(times), 5), flows.initial.dtype)
     probabilities, earned = flows.initial, np.zeros(5, flows.initial.dtype)
     now, span, done, setbacks = 0.0, np.inf, 0, 0
+    floor: float | None = None
     while done < len(times):
         offsets = times[done:] - now
         offsets = offsets[offsets <= min(span, WINDOW_RATIO * max(offsets[0], now))]
         count = len(offsets)
-        window = _advance(flows, probabilities, offsets if count else np.array([span]), count > 0)
+        offsets = offsets if count else np.array([span])
+        shift = 12 / float(np.sqrt(offsets[-1] * max(offsets[0], offsets[-1] / WINDOW_RATIO)))
+        # A window on the way to a result needs no finer floor than that result did.
+        arnoldi = _Arnoldi(flows, probabilities, shift, None if count else floor)
+        window, floor = _advance(arnoldi, probabilities @ flows.rewards, offsets, count > 0), arnoldi.floor
+        del arnoldi  # Its basis is large, and the next is about to be made.
         if window is None:
-            span, setbacks = (offsets[-1] if count else span) / 4, setbacks + 1
+            span, setbacks = offsets[-1] / 4, setbacks + 1
             if setbacks > _MOST_SETBACKS:
                 cause = f"A chain of {len(probabilities):,} states cannot be followed to time {times[-1]:g}."
-                raise LimitError(Problem(cause, "Ask for an earlier time, or use `wearline simulate`."))
+                raise LimitError(Problem(cause, "Ask for an earlier time, or use 'simulate'."))
             continue
         measures, probabilities = window.measures + earned, window.probabilities
         results[done : done + count], earned[3:] = measures[:count], measures[-1, 3:]
@@ -60,11 +66,9 @@ def projected(flows: Flows, times: Floats) -> Numbers:
     return results
 
 
-def _advance(flows: Flows, start: Numbers, offsets: Floats, are_results: bool) -> _Window | None:
-    """Move on from `start`, or give None where the window is too long to be precise."""
-    shift = 12 / float(np.sqrt(offsets[-1] * max(offsets[0], offsets[-1] / WINDOW_RATIO)))
-    arnoldi = _Arnoldi(flows, start, shift)
-    before = np.abs((start @ flows.rewards).real)
+def _advance(arnoldi: _Arnoldi, at_start: Numbers, offsets: Floats, are_results: bool) -> _Window | None:
+    """Move on through one window, or give None where it is too long to be precise."""
+    before = np.abs(at_start.real)
     earlier: tuple[Floats, Numbers] | None = None
     while arnoldi.size < _LARGEST_BASIS:
         is_complete = arnoldi.extend()
@@ -99,13 +103,17 @@ def _clipped(numbers: Numbers) -> Numbers:
 class _Arnoldi:
     """An orthonormal basis of the scaled probabilities after one resolvent, two, and so on."""
 
-    def __init__(self, flows: Flows, start: Numbers, shift: float) -> None:
+    def __init__(self, flows: Flows, start: Numbers, shift: float, floor: float | None) -> None:
         self._balance = Balance(flows.graph, np.full_like(start, shift), start)
         self._shift, self._rewards, self._kind = shift, flows.rewards, start.dtype
         self._scales, moved = magnitudes(start), start
         for _ in range(3):
             moved = self._balance.solve(shift * moved)
             np.maximum(self._scales, magnitudes(moved), out=self._scales)
+        # An error in a state can change a probability by no more than itself, so the rarest need no digits.
+        reached = (moved @ flows.rewards[:, :2]).real
+        self.floor: float = floor or max(1e-200, min(1e-30, 1e-12 * reached[reached > 0].min()))
+        np.maximum(self._scales, magnitudes(np.full_like(start, self.floor)), out=self._scales)
         self._basis = np.empty((_LARGEST_BASIS + 1, len(self._scales)))
         self._basis[0] = parts(start) / self._scales
         self._length = np.linalg.norm(self._basis[0])

@@ -46,6 +46,8 @@ class Span:
         if grid not in self._known and self.curves:
             self._known[grid] = points * transform(self.curves, grid)
         rows = self._known[grid] if self.curves else np.eye(len(self.delay) + 1, 1) + 0 * points
+        if not self.delay.any():
+            return rows[:-1], np.vstack((rows[-1], -rows[1:-1]))
         ended, lag = rows[:-1].copy(), -points * self.delay[0] * delayed
         ended[1:] -= self.delay[1:, None] * points * ended[0]
         ended *= np.exp(lag)
@@ -156,9 +158,12 @@ class Alternation:
 
     def _whole(self, grid: Grid) -> Any:
         repaired, in_repair = self._repair.transforms(grid)
-        failures, (first_cycle, _) = _cycle(self._first, repaired, in_repair, grid)
-        later_failures, (_, unfinished) = _cycle(self._later, repaired, in_repair, grid)
-        return _product(in_repair, failures + _product(first_cycle, _quotient(later_failures, unfinished)))
+        failures, _, unfinished = _cycle(self._later, repaired, in_repair, grid)
+        failures = _quotient(failures, unfinished)
+        if self._first != self._later:
+            first_failures, first_cycle, _ = _cycle(self._first, repaired, in_repair, grid)
+            failures = first_failures + _product(first_cycle, failures)
+        return _product(in_repair, failures)
 
     def _part(self, term: _Term, grid: Grid) -> Any:
         lives = [self._first[-1], *[self._later[-1]] * term.cycles][: term.cycles]
@@ -179,7 +184,7 @@ def _cycle(lives: Sequence[Span], repaired: Complexes, in_repair: Complexes, gri
         failed, running = life.transforms(grid)
         failures, waiting = failures + _product(failed, done), waiting + _product(in_repair, done)
         done = _product(done, repaired)
-    return failures, (_product(failed, done), running + _product(failed, waiting))
+    return failures, _product(failed, done), running + _product(failed, waiting)
 
 
 def _product(left: Complexes, right: Complexes) -> Any:

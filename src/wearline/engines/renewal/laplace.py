@@ -23,7 +23,7 @@ FEWEST_TERMS = 160
 _DAMPING = 30.0
 _NODES = 16
 _GRADED_PANELS = 16
-_HALVINGS = 48
+_HALVINGS = 42
 
 
 class Grid(NamedTuple):
@@ -43,7 +43,12 @@ class Grid(NamedTuple):
     @property
     def points(self) -> Complexes:
         """The values of the Laplace variable."""
-        return (_DAMPING + 2j * np.pi * np.arange(self.terms)) / self.period
+        return _points(self.terms) / self.period
+
+
+@cache
+def _points(terms: int) -> Complexes:
+    return _DAMPING + 2j * np.pi * np.arange(terms)
 
 
 def octaves_of(times: Floats) -> NDArray[np.int64]:

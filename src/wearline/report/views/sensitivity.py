@@ -75,7 +75,7 @@ def _answer(result: SensitivityResult, units: Units) -> list[str]:
 
 def _shown(result: SensitivityResult, measures: tuple[str, ...]) -> list[str]:
     """Those that have a value, and not one that only repeats reliability."""
-    repeats = result.values.get("unavailability") == result.values["unreliability"]
+    repeats = result.values.get("unavailability") == result.values.get("unreliability")
     left_out = (
         ("availability", "unavailability", "steady_state", "steady_state_unavailability") if repeats else ()
     )
