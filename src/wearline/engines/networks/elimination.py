@@ -23,6 +23,7 @@ OUTPUT, PATTERN, TIME = -3, -2, -1
 _CHEAP = 2_000
 """Multiplications for each variable, below which looking for a better order costs more than it saves."""
 _MOST_NEIGHBOURS = 48
+"""No table with more axes fits in memory, and `einsum` has labels for few more."""
 
 
 class Product(NamedTuple):
@@ -90,8 +91,11 @@ def _slope(
     return np.broadcast_to(found[(slice(None), *spread)], (len(found), *own.shape))
 
 
-def plan(scopes: Sequence[Scope], sizes: Mapping[int, int], sweep: Sequence[int]) -> Plan:
-    """The cheapest plan of three orders: least fill, smallest table, and `sweep`, which lists every variable."""
+def plan(scopes: Sequence[Scope], sizes: Mapping[int, int], sweep: Sequence[int], most_cells: float) -> Plan:
+    """The cheapest plan of three orders: least fill, smallest table, and `sweep`, which lists every variable.
+
+    An order is given up once it holds more than `most_cells`. If all are, the plan's work is infinite.
+    """
 
     def weight(variable: int, neighbours: Neighbours) -> float:
         return sum(math.log(sizes[other]) for other in neighbours[variable]) + math.log(sizes[variable])
@@ -108,7 +112,7 @@ def plan(scopes: Sequence[Scope], sizes: Mapping[int, int], sweep: Sequence[int]
 
     best = None
     for order in orders():
-        tried = _Planner(scopes, sizes).plan(order)
+        tried = _Planner(scopes, sizes, most_cells).plan(order)
         best = tried if best is None or tried.work < best.work else best
         if best.work <= _CHEAP * len(sweep):
             break
@@ -147,9 +151,9 @@ def _greedy(scopes: Sequence[Scope], score: Callable[[int, Neighbours], float]) 
 
 
 class _Planner:
-    def __init__(self, scopes: Sequence[Scope], sizes: Mapping[int, int]) -> None:
+    def __init__(self, scopes: Sequence[Scope], sizes: Mapping[int, int], most_cells: float) -> None:
         self.scopes: list[Scope] = [(), *scopes]
-        self.sizes, self.given = sizes, len(self.scopes)
+        self.sizes, self.given, self.most_cells = sizes, len(self.scopes), most_cells
         self.waiting = set(range(self.given))
         self.holders: dict[int, set[int]] = {}
         for table, scope in enumerate(self.scopes):
@@ -166,8 +170,7 @@ class _Planner:
         for variable in order:
             if self.holders.get(variable):
                 self._multiply_all(self.holders[variable])
-            if len(self.widest) > _MOST_NEIGHBOURS:  # It cannot be run, and its size tells why.
-                self.work = math.inf
+            if self.work == math.inf:
                 break
         else:
             self._multiply_all(self.waiting)
@@ -177,7 +180,7 @@ class _Planner:
         """A table alone in its bucket stays: its variable is summed out in the next product that it enters."""
         product, *others = sorted(tables, key=lambda table: (self._size(self.scopes[table]), table))
         for other in others:
-            if len(self.widest) <= _MOST_NEIGHBOURS:
+            if self.work < math.inf:
                 product = self._multiply(product, other)
 
     def _multiply(self, left: int, right: int) -> int:
@@ -203,8 +206,10 @@ class _Planner:
 
     def _count(self, involved: Scope, scope: Scope, freed: list[int]) -> None:
         work, cells = self._size(involved), self._size(scope)
-        if work > self._size(self.widest) or len(involved) > _MOST_NEIGHBOURS:
+        if work > self._size(self.widest):
             self.widest = involved
         self.work, self.cells, self.held = self.work + work, self.cells + cells, self.held + cells
         self.peak = max(self.peak, self.held)
+        if self.peak > self.most_cells or len(involved) > _MOST_NEIGHBOURS:
+            self.work = math.inf
         self.held -= sum(self._size(self.scopes[table]) for table in freed)

@@ -193,7 +193,8 @@ class Factors:
 
     def plan(self, scopes: Sequence[Scope]) -> Plan:
         """For tables with these scopes, followed by `tables`."""
-        return plan([*scopes, *self.scopes], self.sizes, sorted(self._column, key=self._column.__getitem__))
+        sweep = sorted(self._column, key=self._column.__getitem__)
+        return plan([*scopes, *self.scopes], self.sizes, sweep, self.memory / 8)
 
     def too_wide(self, layout: Layout, found: Plan, needed: float, **why: bool) -> TooWideError:
         """The error that names what meets in the plan's widest table."""
