@@ -16,7 +16,7 @@ from wearline.engines.states.exploration import Explored, TooLargeError, explore
 from wearline.engines.states.factors import Factors
 from wearline.engines.states.memoryless import stage_count
 from wearline.engines.states.tables import Reductions, StateTables, state_tables
-from wearline.errors import LimitError, Problem
+from wearline.errors import InputError, LimitError, Problem
 from wearline.model.components import Component
 from wearline.model.formula import gradient_of
 from wearline.model.gates import Spare
@@ -24,14 +24,27 @@ from wearline.model.lives import Duration, Fixed, is_instant
 from wearline.model.system import Model
 from wearline.model.unavailabilities import MISSION_TIME
 
-__all__ = ["QUICK_WORK", "STATE_LIMIT", "GeneratedChain", "Reductions", "generate", "obstacle"]
+__all__ = [
+    "QUICK_WORK",
+    "STATE_LIMIT",
+    "GeneratedChain",
+    "NoChainError",
+    "Reductions",
+    "generate",
+    "obstacle",
+]
 
 STATE_LIMIT = 2_000_000
-MOST_STATES = 100_000_000
 QUICK_WORK = 1e9
 """A `work_limit` for callers that can simulate instead."""
 
 _KINDS = {"weibull": "Weibull", "wiener": "Wiener", "glm": "GLM", "periodic_test": "periodic-test"}
+
+
+class NoChainError(InputError):
+    """The model has no Markov chain. `reason` is what `obstacle` gives."""
+
+    reason = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +69,14 @@ class GeneratedChain:
 
     def _remarks(self, state: int) -> Iterator[str]:
         names, crews = self._tables.gates.names, self._tables.rules.crews
-        for name, (flags, stage, _, _, link, _) in zip(names, self._explored.first_states[state].tolist(), strict=True):
-            if isinstance(gate := self._model.gates.get(name), Spare) and link >= 0 and names[link] != gate.of[0]:
+        for name, (flags, stage, _, _, link, _) in zip(
+            names, self._explored.first_states[state].tolist(), strict=True
+        ):
+            if (
+                isinstance(gate := self._model.gates.get(name), Spare)
+                and link >= 0
+                and names[link] != gate.of[0]
+            ):
                 yield f"{name} on {names[link]}"
             elif name not in self._model.components:
                 continue
@@ -86,12 +105,18 @@ def generate(
     system = system_of(model, top, first_failure=first_failure, repair=repair)
     for found in _obstacles(system, first_failure, differentiable):
         cause = f"No Markov chain can be had, because {found.cause}."
-        raise model.error(found.path, cause, "Use --method auto or --method simulation.")
+        error = NoChainError(
+            model.source.locate(Problem(cause, "Leave out --method to simulate it.", found.path))
+        )
+        error.reason = found.cause
+        raise error
     chosen = reductions if isinstance(reductions, Reductions) else Reductions(reductions, reductions)
     repaired = {name for name, component in system.components.items() if component.repair is not None}
     tables = state_tables(system, repaired, Factors(differentiable), chosen, first_failure=first_failure)
     try:
-        explored = explore(tables, state_limit, work_limit, progress and partial(progress, "Generating states"))
+        explored = explore(
+            tables, state_limit, work_limit, progress and partial(progress, "Generating states")
+        )
     except TooLargeError as error:
         cause = f"The Markov chain of '{system.top}' has {error}."
         remedy = "Use --method simulation, or raise the limit with --state-limit."
@@ -123,7 +148,9 @@ def _obstacles(system: Model, first_failure: bool, differentiable: bool) -> Iter
         members = [system.components[member] for member in group.members]
         if isinstance(members[0].life, Fixed):
             if any(member.repair is not None for member in members):
-                yield Problem(f"the fixed lives of the group '{name}' are repaired", path=("common_cause", name))
+                yield Problem(
+                    f"the fixed lives of the group '{name}' are repaired", path=("common_cause", name)
+                )
         elif group.split == "probability" or stage_count(members[0].life) != 1:
             cause = f"the common causes of the group '{name}' have no constant rate"
             yield Problem(cause, path=("common_cause", name))

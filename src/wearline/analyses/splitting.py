@@ -11,7 +11,14 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from wearline.analyses.subsystems import coupling, is_series, lacks_crews, repaired_components, subsystem, system_of
+from wearline.analyses.subsystems import (
+    coupling,
+    is_series,
+    lacks_crews,
+    repaired_components,
+    subsystems,
+    system_of,
+)
 from wearline.model.frozen import FrozenDict
 from wearline.model.gates import STATIC_KINDS, And, Or
 from wearline.model.graphs import postorder, self_contained
@@ -46,17 +53,22 @@ def split(model: Model, *, first_failure: bool, repair: bool = True) -> Split:
     dynamic = {name for name, gate in model.gates.items() if gate.kind not in STATIC_KINDS}
     dynamic.update(name for name, component in model.components.items() if component.load_sharing)
     grouped = {member for group in model.common_cause.values() for member in group.members}
-    dynamic.update(repaired if first_failure or lacks_crews(model, repaired) else grouped.intersection(repaired))
+    dynamic.update(
+        repaired if first_failure or lacks_crews(model, repaired) else grouped.intersection(repaired)
+    )
     if not dynamic:
         return Split(model, top, {})
     graph = coupling(model, repaired)
     if dynamic.isdisjoint(postorder(graph, [top])):
         return Split(model, top, {})
+    dynamic.update(
+        name for name in model.components if any(each in model.gates for each in graph.get(name, ()))
+    )
     splitter = _Splitter(model, graph, dynamic, [*repaired, *negations] if first_failure else [])
     heads = splitter.modules()
     if splitter.is_regrouped:
         model = model.model_copy(update={"gates": FrozenDict(splitter.gates)})
-    modules = {head: subsystem(model, head, postorder(graph, [head]), set(repaired)) for head in heads}
+    modules = subsystems(model, graph, heads, set(repaired))
     if inside := {name for part in modules.values() for name in part.common_cause}:
         outside = {name: group for name, group in model.common_cause.items() if name not in inside}
         model = model.model_copy(update={"common_cause": FrozenDict(outside)})
@@ -66,7 +78,9 @@ def split(model: Model, *, first_failure: bool, repair: bool = True) -> Split:
 class _Splitter:
     """Works down from the top, through nodes that share nothing with the rest. It keeps `graph` up to date."""
 
-    def __init__(self, model: Model, graph: dict[str, list[str]], dynamic: set[str], undoing: list[str]) -> None:
+    def __init__(
+        self, model: Model, graph: dict[str, list[str]], dynamic: set[str], undoing: list[str]
+    ) -> None:
         self.model, self.graph, self.dynamic = model, graph, dynamic
         self.gates, self.is_regrouped = dict(model.gates), False
         self.alone = set(self_contained(graph, [model.require_top()]))

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 
 from wearline.model.frozen import FrozenDict
 from wearline.model.gates import Fdep, Gate, Vote
-from wearline.model.graphs import postorder
+from wearline.model.graphs import Graph, postorder
 from wearline.model.structure import dependence
 from wearline.model.system import Model
 
@@ -20,7 +20,9 @@ def is_series(gate: Gate | None) -> bool:
 
 def repaired_components(model: Model, top: str, *, first_failure: bool, repair: bool) -> list[str]:
     """Those whose repair counts. One that fails the system alone is never repaired if that failure ends all."""
-    repairable = [name for name, each in model.components.items() if each.repair is not None] if repair else []
+    repairable = (
+        [name for name, each in model.components.items() if each.repair is not None] if repair else []
+    )
     if repairable and (first_failure or (model.operation and model.operation.renewal is not None)):
         series = {name: gate.inputs for name, gate in model.gates.items() if is_series(gate)}
         fatal = set(postorder(series, [top]))
@@ -42,23 +44,34 @@ def coupling(model: Model, repaired: list[str]) -> dict[str, list[str]]:
     return graph
 
 
-def subsystem(model: Model, top: str, names: Iterable[str], repaired: Collection[str]) -> Model:
-    """The model of `names`, which hold all that `top` depends on. Only the `repaired` keep their repair."""
-    kept = set(names)
-    components = {
-        name: each if each.repair is None or name in repaired else each.model_copy(update={"repair": None})
-        for name, each in model.components.items()
-        if name in kept
+def subsystems(
+    model: Model, graph: Graph, tops: Iterable[str], repaired: Collection[str]
+) -> dict[str, Model]:
+    """For each top, the model of all that it depends on in `graph`. Only the `repaired` keep their repair."""
+    place = {name: place for place, name in enumerate((*model.components, *model.house_events, *model.gates))}
+    return {
+        top: _subsystem(model, top, sorted(postorder(graph, [top]), key=place.__getitem__), repaired)
+        for top in tops
     }
-    groups = {name: group for name, group in model.common_cause.items() if group.members[0] in kept}
+
+
+def _subsystem(model: Model, top: str, names: list[str], repaired: Collection[str]) -> Model:
+    kept, components = set(names), {}
+    for name in names:
+        if each := model.components.get(name):
+            is_kept = each.repair is None or name in repaired
+            components[name] = each if is_kept else each.model_copy(update={"repair": None})
     sections = {
-        "components": FrozenDict(components),
-        "gates": FrozenDict({name: _within(gate, kept) for name, gate in model.gates.items() if name in kept}),
-        "house_events": FrozenDict({name: state for name, state in model.house_events.items() if name in kept}),
-        "common_cause": FrozenDict(groups),
-        "strategies": FrozenDict(),
+        "components": components,
+        "gates": {name: _within(model.gates[name], kept) for name in names if name in model.gates},
+        "house_events": {name: model.house_events[name] for name in names if name in model.house_events},
+        "common_cause": {
+            name: group for name, group in model.common_cause.items() if group.members[0] in kept
+        },
+        "strategies": {},
     }
-    return model.model_copy(update={**sections, "top": top, "disassembly": None, "risk": None})
+    frozen = {key: FrozenDict(section) for key, section in sections.items()}
+    return model.model_copy(update={**frozen, "top": top, "disassembly": None, "risk": None})
 
 
 def _within(gate: Gate, kept: set[str]) -> Gate:
@@ -71,7 +84,7 @@ def system_of(model: Model, top: str | None, *, first_failure: bool, repair: boo
     """All of the model that bears on `top`, and only the repairs that count."""
     top = top or model.require_top()
     repaired = repaired_components(model, top, first_failure=first_failure, repair=repair)
-    part = subsystem(model, top, postorder(coupling(model, repaired), [top]), set(repaired))
+    part = subsystems(model, coupling(model, repaired), [top], set(repaired))[top]
     if not repair and part.operation and part.operation.renewal is not None:
         return part.model_copy(update={"operation": part.operation.model_copy(update={"renewal": None})})
     return part

@@ -60,7 +60,9 @@ def explore(
     while not exploration.run_batch():
         done = exploration.share_done
         if exploration.work > work_limit * max(done, _LEAST_SHARE):
-            raise TooLargeError(f"over {exploration.size:,} states, too many to explore quickly in so large a tree")
+            raise TooLargeError(
+                f"over {exploration.size:,} states, too many to explore quickly in so large a tree"
+            )
         if progress:
             progress(done)
     return exploration.result()
@@ -105,9 +107,18 @@ class _Exploration:
         """Returns whether the search is complete."""
         tables, cursor, nodes = self.tables, self.found.cursor[0], len(self.tables.plant.parts)
         cursor["budget"] = budget = 1 + _WORK_A_BATCH // nodes
-        trouble = search(Search(
-            tables.gates.tree, tables.plant, tables.rules, self.state, self.game, self.scratch, self.found, self.buffer
-        ))
+        trouble = search(
+            Search(
+                tables.gates.tree,
+                tables.plant,
+                tables.rules,
+                self.state,
+                self.game,
+                self.scratch,
+                self.found,
+                self.buffer,
+            )
+        )
         source, _, _, edges, sources, unspent = cursor.item()
         self.work += (budget - unspent) * nodes * (1 + tables.rules.refinements)
         self._take_edges(sources, edges)
@@ -128,7 +139,10 @@ class _Exploration:
             raise TooLargeError("an instant in which things go on happening without end")
         if self.size > self.limit:
             raise TooLargeError(f"over {self.limit:,} states")
-        if max(self.edges, len(self.buffer.targets), 4 * self.game.terms.counts[0]) > EDGES_A_STATE * self.allowance:
+        if (
+            max(self.edges, len(self.buffer.targets), 4 * self.game.terms.counts[0])
+            > EDGES_A_STATE * self.allowance
+        ):
             raise TooLargeError(f"over {EDGES_A_STATE * self.allowance:,} transitions")
 
     def _make_room(self, source: int, is_stuck: bool) -> None:
@@ -139,7 +153,9 @@ class _Exploration:
             self.game = game._replace(terms=numbering(4 * len(game.terms.keys), game.terms))
         if self.size == len(found.down):
             capacity = self.size * (4 if self.size < 2**18 else 2)
-            found = found._replace(states=numbering(capacity, found.states), down=_with_rows(found.down, capacity))
+            found = found._replace(
+                states=numbering(capacity, found.states), down=_with_rows(found.down, capacity)
+            )
         if is_stuck or len(self.buffer.targets) < min(self.edges, 2**20):
             self.buffer = _edge_buffer(2 * len(self.buffer.targets))
         is_full = self.size - found.cursor[0]["first_saved"] == len(found.snapshots.nodes)
@@ -152,7 +168,9 @@ class _Exploration:
         done, cursor["first_saved"] = source - cursor["first_saved"], source
         rows = max(len(old.nodes), 2 * (self.size - source))
         if rows * (old.nodes[0].nbytes + old.marks[0].nbytes) > BYTES_A_STATE * self.allowance:
-            raise TooLargeError(f"more than {BYTES_A_STATE * self.allowance / 1e6:,.0f} MB of unexplored states")
+            raise TooLargeError(
+                f"more than {BYTES_A_STATE * self.allowance / 1e6:,.0f} MB of unexplored states"
+            )
         # As bytes, which NumPy copies many times as fast as records.
         nodes = _with_rows(old.nodes[done:].view(np.uint8), rows).view(SNAPSHOT)
         return Snapshots(nodes, _with_rows(old.marks[done:], rows))

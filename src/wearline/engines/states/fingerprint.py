@@ -29,7 +29,9 @@ def _refine(left: Remainder, count: int) -> None:
         below = vertex.colour
         for number in range(vertex.first_arc, vertex.end_arc):
             arc = left.arcs[number]
-            below += mix((vertices[arc.target].upward if arc.is_input else vertices[arc.target].colour) + arc.label)
+            below += mix(
+                (vertices[arc.target].upward if arc.is_input else vertices[arc.target].colour) + arc.label
+            )
         vertex.upward = mix(below)
         for number in range(vertex.first_arc, vertex.end_arc):
             arc = left.arcs[number]

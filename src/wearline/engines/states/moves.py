@@ -164,7 +164,10 @@ def _make_new(tree: Tree, plant: Plant, state: State, game: Game, is_aged: bool)
 
 @inlined
 def _aim(plant: Plant, game: Game, shock: int) -> None:
-    game.play[0].victim, game.play[0].end_victim = plant.parts[shock].first_victim, plant.parts[shock].end_victim
+    game.play[0].victim, game.play[0].end_victim = (
+        plant.parts[shock].first_victim,
+        plant.parts[shock].end_victim,
+    )
 
 
 @inlined

@@ -49,7 +49,11 @@ def racing(model: Model, names: Sequence[str], *, recovers: bool, queues: bool) 
     under = {name: own[name] if name in model.components else 0 for name in names}
     for name, gate in gates.items():
         under[name] = _union(under.get(each, 0) for each in gate.inputs)
-    spares = (_Group(_union(own[each] for each in g.of), under[name], (name,)) for name, g in gates.items() if isinstance(g, Spare))
+    spares = (
+        _Group(_union(own[each] for each in g.of), under[name], (name,))
+        for name, g in gates.items()
+        if isinstance(g, Spare)
+    )
     pinned, sensitive = set(), [under[name] for name, gate in gates.items() if gate.kind in ("pand", "por")]
     for rivals in _joined(spares):
         heads = {head for name in rivals.gates for head in gates[name].inputs}
@@ -63,11 +67,17 @@ def racing(model: Model, names: Sequence[str], *, recovers: bool, queues: bool) 
     if queues:
         sensitive += [_union(under.get(m, 0) for m in group.members) for group in model.common_cause.values()]
     bursts = _bursts(model, under, own)
-    restricted = _union(under[name] for name, gate in gates.items() if gate.kind in CONSTRAINT_KINDS - {"fdep"})
-    fixed = _union(own[n] for n in names if n in model.components and isinstance(model.components[n].life, Fixed))
+    restricted = _union(
+        under[name] for name, gate in gates.items() if gate.kind in CONSTRAINT_KINDS - {"fdep"}
+    )
+    fixed = _union(
+        own[n] for n in names if n in model.components and isinstance(model.components[n].life, Fixed)
+    )
     sudden = fixed | _union(burst.stake for burst in bursts)
     # What is blocked waits, and then races with all else that the same step sets off.
-    defers = sudden & restricted or any(own.get(n, 0) & fixed and c.load_sharing for n, c in model.components.items())
+    defers = sudden & restricted or any(
+        own.get(n, 0) & fixed and c.load_sharing for n, c in model.components.items()
+    )
     stake = sudden if defers else 0
     for burst in bursts:
         if defers or any((burst.stake & side).bit_count() > 1 for side in sensitive):
@@ -78,12 +88,16 @@ def racing(model: Model, names: Sequence[str], *, recovers: bool, queues: bool) 
 
 def _bursts(model: Model, under: dict[str, int], own: dict[str, int]) -> list[_Group]:
     """The sets of components that dependencies and common causes may fail in one instant."""
-    dependencies = {name: gate for name, gate in model.gates.items() if isinstance(gate, Fdep) and name in own}
+    dependencies = {
+        name: gate for name, gate in model.gates.items() if isinstance(gate, Fdep) and name in own
+    }
     triggers = _union(under[gate.trigger] for gate in dependencies.values())
     causes = []
     for name, gate in dependencies.items():
         dependents = _union(under.get(each, 0) for each in gate.dependents)
-        causes.append(_Group(under[gate.trigger] | own[gate.trigger] | dependents & triggers, dependents, (name,)))
+        causes.append(
+            _Group(under[gate.trigger] | own[gate.trigger] | dependents & triggers, dependents, (name,))
+        )
     for group in model.common_cause.values():
         members = _union(under.get(each, 0) for each in group.members)
         causes.append(_Group(members & triggers, members, ()))

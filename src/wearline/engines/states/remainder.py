@@ -203,7 +203,9 @@ def _full_colour(tree: Tree, plant: Plant, rules: Rules, state: State, wear: Rec
 
 
 @step
-def find_remainder(tree: Tree, plant: Plant, rules: Rules, state: State, wear: Records, left: Remainder) -> int:
+def find_remainder(
+    tree: Tree, plant: Plant, rules: Rules, state: State, wear: Records, left: Remainder
+) -> int:
     """Fill in `left` for this state, and return the number of nodes that are present."""
     vertices, stack = left.vertices, left.present
     for node in range(len(vertices)):
@@ -231,7 +233,11 @@ def find_remainder(tree: Tree, plant: Plant, rules: Rules, state: State, wear: R
                 label = _open_link(tree, plant, state, target.fate, node, link)
             if label != DROPPED:
                 arc = left.arcs[arcs]
-                arc.label, arc.target, arc.is_input = label * _ROLES + link.role, link.target, link.role == INPUT
+                arc.label, arc.target, arc.is_input = (
+                    label * _ROLES + link.role,
+                    link.target,
+                    link.role == INPUT,
+                )
                 arcs += 1
                 if not target.present:
                     target.present, stack[waiting] = True, link.target

@@ -72,7 +72,9 @@ class Scratch(NamedTuple):
 
 
 @step
-def _identify(tree: Tree, plant: Plant, rules: Rules, state: State, game: Game, scratch: Scratch, found: Found) -> int:
+def _identify(
+    tree: Tree, plant: Plant, rules: Rules, state: State, game: Game, scratch: Scratch, found: Found
+) -> int:
     """The number of the present state, which is saved if it is new; or FULL."""
     cursor, known, is_down = found.cursor[0], found.states.counts[0], state.status[rules.top].failed != 0
     if known - cursor.first_saved == len(found.snapshots.nodes):
@@ -97,12 +99,19 @@ def _add_edge(edges: Edges, first: int, end: int, target: int, term: int, passin
         if edges.targets[edge] == target and edges.terms[edge] == term and edges.passing[edge] == passing:
             edges.coefficients[edge] += 1
             return end
-    edges.targets[end], edges.terms[end], edges.coefficients[end], edges.passing[end] = target, term, 1, passing
+    edges.targets[end], edges.terms[end], edges.coefficients[end], edges.passing[end] = (
+        target,
+        term,
+        1,
+        passing,
+    )
     return end + 1
 
 
 @inlined
-def _moves_of(tree: Tree, plant: Plant, rules: Rules, state: State, game: Game, scratch: Scratch, found: Found) -> int:
+def _moves_of(
+    tree: Tree, plant: Plant, rules: Rules, state: State, game: Game, scratch: Scratch, found: Found
+) -> int:
     cursor, only = found.cursor[0], scratch.moves[0]
     if cursor.source == BEFORE_START:
         only.kind, only.node, only.term = START, 0, 0

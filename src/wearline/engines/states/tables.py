@@ -126,7 +126,9 @@ def state_tables(
         else _gate(model, name, factors)
         for name in gates.names
     ] + shocks
-    crews = operation.crews if operation and operation.crews and operation.crews < len(repaired) else UNLIMITED
+    crews = (
+        operation.crews if operation and operation.crews and operation.crews < len(repaired) else UNLIMITED
+    )
     recovers = bool(repaired) or any(gate.kind in ("not", "xor") for gate in model.gates.values())
     renewal = NONE if first_failure or not operation else _duration(operation.renewal, factors)
     lasting = reductions.merging and not recovers
@@ -191,7 +193,9 @@ def _gate(model: Model, name: str, factors: Factors) -> _Part:
     return _Part("vote" if kind in ("and", "or") else kind)
 
 
-def _common_causes(model: Model, index: dict[str, int], factors: Factors) -> tuple[list[_Part], dict[str, _Part]]:
+def _common_causes(
+    model: Model, index: dict[str, int], factors: Factors
+) -> tuple[list[_Part], dict[str, _Part]]:
     """A shock for each set of members that can fail together, and for each member its life alone."""
     shocks, alone = [], {}
     for group in model.common_cause.values():
@@ -226,7 +230,9 @@ def _causes_by_size(model: Model, group: CommonCause, factors: Factors) -> Itera
         power, number = -1, life.scale
     else:
         power, number = 1, life.rate if isinstance(life, Exponential) else life.rates[0]
-    for rate in factors.derived(lambda x, *rest: [x**power * s for s in shares(*rest)], number, *group.factors):
+    for rate in factors.derived(
+        lambda x, *rest: [x**power * s for s in shares(*rest)], number, *group.factors
+    ):
         yield _Part(("shock", rate), Clock(() if rate == NEVER else (rate,)))
 
 
@@ -261,7 +267,11 @@ def _links(model: Model, index: dict[str, int], shocks: list[_Part]) -> list[lis
 
 
 def _plant(
-    model: Model, gates: GateTables, parts: list[_Part], links: list[list[tuple[int, int, int]]], unique: set[int]
+    model: Model,
+    gates: GateTables,
+    parts: list[_Part],
+    links: list[list[tuple[int, int, int]]],
+    unique: set[int],
 ) -> Plant:
     """Pack the parts. Those that are `unique` are like no other."""
     likeness: dict[object, int] = {}
@@ -269,7 +279,12 @@ def _plant(
     packed, marked = list[tuple[int, int, int]](), []
     for node, (part, own) in enumerate(zip(parts, links, strict=True)):
         row = [likeness.setdefault(node if node in unique else part.kind, len(likeness))]
-        for whole, more in ((rates, part.clock.rates), (options, part.options), (packed, own), (victims, part.victims)):
+        for whole, more in (
+            (rates, part.clock.rates),
+            (options, part.options),
+            (packed, own),
+            (victims, part.victims),
+        ):
             row += (len(whole), len(whole) + len(more))
             whole += more
         exposed = any(role in (DEPENDENCY, SHOCK) for role, _, _ in own)
