@@ -66,8 +66,9 @@ def line(forward, backward, down):
 def test_stiff_chains_over_time_match_80_digits(seed):
     chain = stiff_chain(seed)
     exact = np.array([decimal_transient(chain, time) for time in TIMES])
-    assert np.array(transient(chain, TIMES)).T == pytest.approx(exact, rel=1e-12, abs=1e-60)
-    assert projected(flows_of(chain), TIMES) == pytest.approx(exact, rel=1e-9, abs=1e-25)
+    assert pytest.approx(exact, rel=1e-12, abs=1e-60) == np.array(transient(chain, TIMES)).T
+    by_arnoldi = projected(flows_of(chain), TIMES)
+    assert by_arnoldi == pytest.approx(exact, rel=1e-9, abs=1e-25)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -26,11 +26,9 @@ class WrittenChain:
 
 
 def written_chain(model: Model) -> WrittenChain:
-    """The chain as it is written, with the initial state first and the transitions out of down states kept."""
+    """The chain as written, with the initial state first and the transitions out of down states kept."""
     if (markov := model.markov) is None:
-        lines = (
-            "markov:\n  initial: good\n  up: [good]\n  transitions:\n    - {from: good, to: bad, rate: 0.01}"
-        )
+        lines = "markov:\n  initial: good\n  up: [good]\n  transitions:\n    - {from: good, to: bad, rate: 1}"
         raise model.lacks("a Markov chain", lines)
     names, up = tuple(dict.fromkeys((markov.initial, *markov.states))), set(markov.up)
     number = {name: index for index, name in enumerate(names)}

@@ -119,7 +119,7 @@ def duration_stretch(duration: Duration, inquiry: Inquiry) -> Stretch:
 
 
 def repaired_component(name: str, component: Component, repair: Duration, inquiry: Inquiry) -> RenewalProcess:
-    """A component with a repair of its own. Minimal repairs keep its age, and the last of a cycle does not."""
+    """A component with its own repair. All but the last repair of a cycle are minimal, and keep its age."""
     life, new = component.life, as_new(component.life)
     failures = 1 if isinstance(life, Exponential) else 1 + component.minimal_repairs
     if life.kind in ("fixed", "glm", "periodic_test") or getattr(life, "failure", "") == "at_inspection":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,10 +26,11 @@ class Measure(NamedTuple):
     slope_errors: Mapping[str, Any] | None = None
 
 
-@dataclass
-class Findings:
-    measures: dict[str, Measure] = field(default_factory=dict)
-    routes: dict[str, str] = field(default_factory=dict)
+class Findings(NamedTuple):
+    """`routes` say how reliability and availability were obtained, with the measures that go with each."""
+
+    measures: dict[str, Measure]
+    routes: dict[str, str]
 
 
 class Sampling(NamedTuple):
@@ -45,7 +46,8 @@ Reading = Callable[[Process, Model, Floats], dict[str, Measure]]
 
 def measures_of(model: Model, times: Floats, inquiry: Inquiry, sampling: Sampling) -> Findings:
     """Every measure that the model has, each by the surest method."""
-    findings = Findings()
+    measures: dict[str, Measure] = {}
+    routes: dict[str, str] = {}
     questions: list[tuple[str, Inquiry, Reading]] = []
     if not has_built_in_repair(model):
         questions.append(("reliability", replace(inquiry, first_failure=True), _until_failure))
@@ -53,19 +55,19 @@ def measures_of(model: Model, times: Floats, inquiry: Inquiry, sampling: Samplin
         questions.append(("availability", replace(inquiry, repair=True), _with_repair))
     for name, asked, read in questions:
         if name == "availability" and _is_reliability(model) and model.costs.revenue_rate is None:
-            findings.measures |= _without_repair(findings.measures)
-            findings.routes[name] = "the same as reliability, since nothing is repaired"
+            measures |= _without_repair(measures)
+            routes[name] = "the same as reliability, since nothing is repaired"
             continue
         try:
             process = process_of(model, asked)
-            findings.measures |= read(process, model, times)
-            findings.routes[name] = process.route
+            measures |= read(process, model, times)
+            routes[name] = process.route
         except NoExactMethodError as reason:
             from wearline.analyses.sensitivity.replicates import replicated
 
-            measures, findings.routes[name] = replicated(model, times, asked, sampling, read, str(reason))
-            findings.measures |= measures
-    return findings
+            simulated, routes[name] = replicated(model, times, asked, sampling, read, str(reason))
+            measures |= simulated
+    return Findings(measures, routes)
 
 
 def _is_reliability(model: Model) -> bool:

@@ -38,7 +38,8 @@ class SensitivityResult(Result):
     derivatives: ByParameter
     elasticities: ByParameter
     standard_errors: ByParameter = field(default_factory=dict)
-    """Of the derivatives that are simulated."""
+    """Of the derivatives that are simulated; `value_errors` are those of the values."""
+    value_errors: Mapping[str, Measured] = field(default_factory=dict)
     ranked_by: str | None = None
     ranking: tuple[str, ...] = ()
     sweep: Mapping[str, Sweep] = field(default_factory=dict)

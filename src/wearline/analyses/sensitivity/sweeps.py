@@ -20,7 +20,7 @@ _USAGE = "Write it like mu=0.01:0.1:10 (from, to, how many), mu=1e-4:1:5:log or 
 
 
 def swept_values(sweep: Sweeps | None) -> dict[str, tuple[float, ...]]:
-    """Each parameter's values, from "NAME=RANGE", a list of such, or a mapping of names to ranges or lists."""
+    """Each parameter's values, from "NAME=RANGE", a list of such, or a mapping to ranges or lists."""
     if isinstance(sweep, Mapping):
         return {str(name): _values(given) for name, given in sweep.items()}
     values = {}

@@ -16,11 +16,13 @@ from wearline.report.blocks import (
     Section,
     Table,
 )
+from wearline.report.names import named
 from wearline.report.numbers import Units, count, percent, plus_minus, probability, significant
 
 _MOST_TERMS_IN_A_SENTENCE = 8
 _MOST_STATES_DRAWN = 40
 _MOST_BARS = 15
+_SUM = "A(t) sums t^power · exp(rate·t) · (coefficient · cos(frequency·t) + sine · sin(frequency·t))."
 
 
 def section(result: AvailabilityResult) -> Section:
@@ -67,15 +69,15 @@ def _answer(result: AvailabilityResult, units: Units) -> Iterator[str]:
             up, down = (
                 units.time(significant(each, 3)) for each in (result.mean_up_time, result.mean_down_time)
             )
-            yield f"In the long run the system is up {_steady_share(result)} of the time: on average {up} up, then {down} down."
+            cycle = f"on average {up} up, then {down} down"
+            yield f"In the long run the system is up {_steady_share(result)} of the time: {cycle}."
         else:
             yield f"In the long run the system is up with a probability of {_steady_share(result)}."
     shares = _downtime_shares(result)
     if len(result.parts) > 1 and shares and result.failure_frequency:
         name, share = shares[0]
-        yield f"Improve {name} first: if it never failed, {percent(share)} of the downtime would go."
-    if result.closed_form is not None and len(result.closed_form) <= _MOST_TERMS_IN_A_SENTENCE:
-        yield f"A(t) = {formula(result.closed_form)}"
+        gain = f"if it never failed, {percent(share)} of the downtime would go"
+        yield f"Improve {named(result.model, name)} first: {gain}."
 
 
 def _highlights(result: AvailabilityResult, units: Units) -> Iterator[Highlight]:
@@ -90,7 +92,8 @@ def _highlights(result: AvailabilityResult, units: Units) -> Iterator[Highlight]
 
 def _method(result: AvailabilityResult) -> str:
     if result.lifetimes:
-        return f"{result.route}. {count(result.lifetimes)} lifetimes, seed {result.seed}; ± is one standard error."
+        size = f"{count(result.lifetimes)} lifetimes, seed {result.seed}"
+        return f"{result.route}. {size}; ± is one standard error."
     if result.numerical_error:
         return f"numerical, to about {max(result.numerical_error, 1e-15):.0e}: {result.route}."
     return f"{result.method}: {result.route}."
@@ -176,7 +179,13 @@ def _parts(result: AvailabilityResult, units: Units) -> Iterator[Table]:
     columns += [Column(f"Failures {units.per_time}"), Column("Solved by")]
     ranked = sorted(result.parts.items(), key=lambda pair: -(pair[1].downtime_share or 0.0))
     rows = [
-        (name, part.downtime_share, part.unavailability, part.failure_frequency, part.route)
+        (
+            named(result.model, name),
+            part.downtime_share,
+            part.unavailability,
+            part.failure_frequency,
+            part.route,
+        )
         for name, part in ranked
     ]
     note = "The share is the downtime that would go if the part never failed. Redundant parts share theirs."
@@ -210,7 +219,7 @@ def _charts(result: AvailabilityResult, units: Units) -> Iterator[Chart]:
         bars = {
             "type": "bar",
             "orientation": "h",
-            "y": [name for name, _ in shares],
+            "y": [named(result.model, name) for name, _ in shares],
             "x": [100 * s for _, s in shares],
         }
         yield Chart("Downtime by part", "Downtime that would go if it never failed (%)", "", [bars])
@@ -224,8 +233,8 @@ def _small_chain(result: AvailabilityResult, units: Units) -> Iterator[Block]:
             (each.coefficient, each.rate, each.power, each.frequency, each.sine)
             for each in result.closed_form
         ]
-        note = "A(t) is the sum of t^power · exp(rate·t) · (coefficient · cos(frequency·t) + sine · sin(frequency·t))."
-        yield Table("Closed form", columns, terms, note, 0 if len(terms) <= _MOST_TERMS_IN_A_SENTENCE else 25)
+        note = f"A(t) = {formula(result.closed_form)}" if len(terms) <= _MOST_TERMS_IN_A_SENTENCE else _SUM
+        yield Table("Closed form", columns, terms, note, terminal_rows=12)
     if not result.states or result.transitions is None:
         return
     if len(result.states) <= _MOST_STATES_DRAWN:
@@ -234,7 +243,9 @@ def _small_chain(result: AvailabilityResult, units: Units) -> Iterator[Block]:
             for state in result.states
         ]
         links = [Link(move.source, move.target, significant(move.rate)) for move in result.transitions]
-        yield Diagram("State diagram", nodes, links, note=f"Up states are green. Rates are {units.per_time}.")
+        yield Diagram(
+            "State diagram", nodes, links, note=f"Down states are dashed. Rates are {units.per_time}."
+        )
     states = [
         (each.name, each.up, each.steady_state)
         for each in sorted(result.states, key=lambda s: -s.steady_state)

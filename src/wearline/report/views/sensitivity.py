@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from wearline.analyses.sensitivity.result import Measured, SensitivityResult, Sweep
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
+from wearline.report.names import label_of
 from wearline.report.numbers import Units, plus_minus, probability, significant
 
 _WORDS = {
@@ -34,10 +35,16 @@ def section(result: SensitivityResult) -> Section:
         f"{name.capitalize()}: {result.methods[name]}, {how}." for name, how in result.routes.items()
     )
     highlights = [
-        Highlight("Most sensitive to", name, f"1% more {_effect(result, name, units)}")
+        Highlight("Most sensitive to", _labelled(result, name), f"1% more {_effect(result, name, units)}")
         for name in result.ranking[:1]
     ]
     return Section("Sensitivity", _answer(result, units), blocks, method, highlights=highlights)
+
+
+def _labelled(result: SensitivityResult, name: str) -> str:
+    """Such as "B14.scale (Blower)" for a number of a component that has a label."""
+    label = label_of(result.model, name.partition(".")[0]) if "." in name else ""
+    return f"{name} ({label})" if label else name
 
 
 def _last(measured: Measured) -> float | None:
@@ -65,7 +72,7 @@ def _answer(result: SensitivityResult, units: Units) -> list[str]:
             "No parameter is seen to move the answer." + ("" if result.times else " Give a time with --time.")
         ]
     first, *others = result.ranking[:3]
-    answer = [f"{first} matters most: 1% more of it {_effect(result, first, units)}."]
+    answer = [f"{_labelled(result, first)} matters most: 1% more of it {_effect(result, first, units)}."]
     if others:
         sizes = " and ".join(f"{name} ({_ranked(result, name):+.3g}%)" for name in others)
         answer.append(f"Next {'come' if len(others) > 1 else 'comes'} {sizes}.")
@@ -115,7 +122,10 @@ def _tables(result: SensitivityResult, units: Units) -> Iterator[Table]:
         "Derivatives", _shown(result, _PLAIN_MEASURES), False, "The change for each unit of the parameter."
     )
     values = [
-        (_heading(name, units), _value(name, _last(result.values[name])))
+        (
+            _heading(name, units),
+            _value(name, _last(result.values[name]), _last(result.value_errors.get(name))),
+        )
         for name in _shown(result, _PLAIN_MEASURES)
     ]
     yield Table(f"As the model stands{at and ','}{at}", [Column("Measure"), Column("Value")], values)
@@ -123,7 +133,9 @@ def _tables(result: SensitivityResult, units: Units) -> Iterator[Table]:
         yield _every_time(result, names, units)
 
 
-def _value(measure: str, value: float | None) -> Cell:
+def _value(measure: str, value: float | None, error: float | None) -> Cell:
+    if error:
+        return _cell(value, error)
     return value if measure in ("mttf", "profit") else Figure(value, probability(value, 5))
 
 
@@ -159,14 +171,21 @@ def _tornado(result: SensitivityResult, units: Units) -> Iterator[Chart]:
         names = result.ranking[:_MOST_BARS]
         sizes = [_ranked(result, name) for name in names]
         tones = ["good" if (size > 0) == (result.ranked_by == "mttf") else "bad" for size in sizes]
-        bars = {"type": "bar", "orientation": "h", "y": names, "x": sizes, "tone": tones}
+        bars = {
+            "type": "bar",
+            "orientation": "h",
+            "y": [_labelled(result, name) for name in names],
+            "x": sizes,
+            "tone": tones,
+        }
+        side = "right" if result.ranked_by == "mttf" else "left"
         title = f"What moves the {_named(result, result.ranked_by, units)}"
         yield Chart(
             title,
             "Change (%) as the parameter grows by 1%",
             "",
             [bars],
-            note="More of a green one is better.",
+            note=f"Bars to the {side} are parameters of which more is better.",
         )
 
 
@@ -191,7 +210,7 @@ def _sweep_blocks(result: SensitivityResult, name: str, sweep: Sweep, units: Uni
     def cell(measure: str, row: int) -> Cell:
         value = _last(sweep.measures[measure][row])
         error = _last(sweep.standard_errors[measure][row]) if measure in sweep.standard_errors else None
-        return _cell(value, error) if error else _value(measure, value)
+        return _value(measure, value, error)
 
     def line(measure: str) -> Mapping[str, object]:
         points = sorted(
