@@ -66,3 +66,12 @@ def test_a_gate_that_can_work_again_is_observed_at_every_step():
     states = ["working", "failed", "failed", "working", "failed"]
     observed = [seen(time, "top", state) for time, state in enumerate(states, start=1)]
     assert agree(system(components, {"top": {"xor": list(components)}}, horizon=6, observed=observed))
+
+
+@pytest.mark.parametrize("observed", [[], [seen(2, "other", "working")], [seen(3, "standby", "failed")]])
+def test_load_from_a_wide_gate(observed):
+    """Where no observation bears on the gate, it is lumped into one variable."""
+    components = {f"c{n}": weibull(9 + n, 1.5, age=n) for n in range(7)}
+    gates = {"train": {"vote": {"failed": 2, "of": list(components)}}, "both": {"and": ["train", "standby"]}}
+    components |= {"standby": weibull(5, 2, **loaded("train", 3)), "other": exponential(0.1)}
+    assert agree(system(components, gates, ["both", "other"], horizon=3, observed=observed))

@@ -1,4 +1,4 @@
-"""The recommendation and its words. Oracles: the train case's brute-force answers, the paper, and closed forms."""
+"""The advice and its words. Oracles: the train case's brute-force answers, the paper, and closed forms."""
 
 import math
 

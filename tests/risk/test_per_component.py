@@ -1,4 +1,4 @@
-"""An interval for each component. Oracle: a plan's cost by enumerating the states at every stop, over every plan."""
+"""An interval for each component. Oracle: enumerating the states at every stop, and every plan."""
 
 import itertools
 import math

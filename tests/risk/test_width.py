@@ -117,5 +117,17 @@ def test_the_memory_limit_is_an_option():
 
 
 def test_too_many_steps_are_refused():
-    with pytest.raises(wearline.LimitError, match="1,000,000,00. steps"):
+    with pytest.raises(wearline.LimitError, match="the limit for this model is 100,000"):
         answer(system(alike(1), barriers=["c0"], step=1e-9, horizon=1))
+
+
+def test_load_from_a_gate_of_sixty_components_is_that_from_one_with_their_total_rate():
+    standby = {"standby": weibull(20, 2, **loaded("train", 3))}
+    both = {"top": {"and": ["train", "standby"]}}
+    wide = answer(system(alike(60) | standby, both | {"train": {"or": list(alike(60))}}), per_component=True)
+    single = answer(system({"train": exponential(0.6)} | standby, both))
+    assert wide.consequence_probabilities["top"] == pytest.approx(
+        single.consequence_probabilities["top"], rel=1e-10
+    )
+    assert wide.components["c5"] == pytest.approx(-np.expm1(-0.01 * wide.interval))
+    assert set(wide.per_component.multiples.values()) == {1}

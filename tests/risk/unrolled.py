@@ -1,7 +1,7 @@
 """The oracle: a model's plain data as one unrolled network in pyAgrum, with lives from SciPy.
 
-It shares no code with Wearline. A component's last state is failure. An ageing life under load has a working state
-for each count of loaded steps.
+It shares no code with Wearline. A component's last state is failure. An ageing life under load has a working
+state for each count of loaded steps.
 """
 
 import itertools
@@ -30,9 +30,9 @@ def survival(kind, given):
 
 def generator(given, speed):
     rates = given["rates"]
-    matrix = np.diag(np.array(rates) * speed, 1)
+    matrix = np.diag(np.array(rates, dtype=float), 1)
     matrix[1 : len(rates), 0] += given.get("restore_rate", 0)
-    return matrix - np.diag(matrix.sum(axis=1))
+    return speed * (matrix - np.diag(matrix.sum(axis=1)))
 
 
 def start(component):

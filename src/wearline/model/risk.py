@@ -208,7 +208,7 @@ class Risk(Frozen):
             if rest := missing - len(shown):
                 shown.append(f"{rest:,} more" if rest < 10**9 else "over a billion more")
             which = "the pattern" if missing == 1 else "the patterns"
-            cause = f"No consequence covers {which} {listing(shown)} of failed barriers, so no loss is counted there."
+            cause = f"No consequence covers {which} {listing(shown)} of failed barriers: no loss is counted."
             yield Problem(cause, "Add a consequence for each that can happen.", ("risk", "consequences"))
 
 

@@ -1,4 +1,4 @@
-"""How often do we service, within the risk limits? After Xu and others (2013), by exact Bayesian inference."""
+"""How often do we service, within the risk limits? After Xu and others (2013), by Bayesian inference."""
 
 from wearline.analyses.interval.question import interval
 from wearline.analyses.interval.result import IntervalResult

@@ -12,6 +12,9 @@ from wearline.engines.kernel import Flags, Floats
 from wearline.engines.networks.multiples import recovery
 from wearline.model.risk import Risk
 
+_ROUNDING = 1e-13
+"""A probability that equals its limit is within it, whatever its last digit."""
+
 
 def time_of(steps: int, risk: Risk) -> float:
     """Rounded so that three steps of 0.1 are 0.3."""
@@ -33,7 +36,7 @@ def losses_of(risk: Risk) -> Floats:
 
 def limits_of(risk: Risk) -> Floats:
     limits = (each.max_probability for each in risk.consequences.values())
-    return np.array([np.inf if limit is None else limit for limit in limits], dtype=float)
+    return np.array([np.inf if limit is None else limit for limit in limits], dtype=float) * (1 + _ROUNDING)
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,7 @@ class Choice:
         return limits
 
     def _blocking(self) -> Flags:
-        """The limits that rule out the nearest better interval; with none allowed, the one that breaks the fewest."""
+        """The limits passed at the nearest better interval; if none is allowed, at that passing fewest."""
         places = np.arange(self.earliest - 1, len(self.loss_rates))
         if (best := self.best) is None:
             return np.asarray(self.exceeded[:, places[self.exceeded[:, places].sum(axis=0).argmin()]])

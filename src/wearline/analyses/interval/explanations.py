@@ -24,7 +24,7 @@ Path = tuple[bool, ...]
 
 
 def event_tree(outlook: Outlook, step: int) -> EventTree | None:
-    """The paths to the consequences, the costliest first while there is room. A branch that leads to none ends."""
+    """The paths to the consequences, the costliest first while there is room. Other branches end early."""
     risk, depth = outlook.risk, len(outlook.risk.barriers)
     named = {
         tuple(row): name
@@ -65,7 +65,7 @@ def causes(outlook: Outlook) -> list[Causes]:
 
 
 def step_errors(outlook: Outlook, steps: int) -> Floats | None:
-    """What each consequence would gain after `steps` if the step were near 0, or None if that is out of reach.
+    """What each consequence would gain after `steps` with a step near 0, or None if that is out of reach.
 
     The error is in proportion to the step, so a second grid gives it (Richardson's extrapolation).
     """

@@ -29,7 +29,7 @@ def assumptions(outlook: Outlook) -> Iterator[str]:
     if kinds & {"pand", "por"}:
         yield "Failures within one step are a tie for order gates."
     if outlook.findings:
-        yield "Times count from the start, and every curve is given all the observations. Nothing found is repaired early."
+        yield "Times count from the start, and all observations bear on every curve. None leads to a repair."
     if any(each.age for each in model.components.values()):
         yield "The interval is the time to the next service, from the components' present ages."
     if model.costs.setup:
@@ -37,9 +37,9 @@ def assumptions(outlook: Outlook) -> Iterator[str]:
     if model.costs.discount_rate:
         yield "Costs fall due at the service. A cost rate is the steady rate of the same present value."
     if own := [name for name, each in model.components.items() if isinstance(each.life, Glm | PeriodicTest)]:
-        yield f"The tests and repairs built into {listing(own)} go on. What happens between two steps is not seen."
+        yield f"The tests and repairs built into {listing(own)} go on, and are seen only at whole steps."
     if left_out := list(_left_out(model)):
-        yield f"The method leaves out {listing(left_out, most=20)}; 'simulate' takes the model's operation into account."
+        yield f"The method leaves out {listing(left_out, most=20)}. For how the system is run, use 'simulate'."
 
 
 _SPEED_WORDS = {"load_sharing": "loads", "spare": "spares", "seq": "sequences"}
@@ -76,11 +76,11 @@ def missing_costs(model: Model) -> Iterator[str]:
 def surprise(outlook: Outlook) -> Iterator[str]:
     count = len(outlook.findings)
     if count and outlook.forecast.log_evidence < np.log(_SURPRISE) - count:
-        yield "The model gives these observations next to no chance: check them, and the lives that they bear on."
+        yield "The model gives these observations next to no chance: check them, and the lives behind them."
 
 
 def passed_on_the_way(choice: Choice) -> Iterator[str]:
-    """A pattern's probability can fall again as further barriers fail, so a limit can hold late and not early."""
+    """A pattern grows rarer again as further barriers fail, so a limit can hold late and not early."""
     if (best := choice.best) is None:
         return
     early = choice.exceeded[:, choice.earliest - 1 : best].any(axis=1)
@@ -103,6 +103,6 @@ def coarse_step(choice: Choice, errors: Floats | None) -> Iterator[str]:
         return
     shown, names = choice.probabilities[:, best - 1], list(choice.risk.consequences)
     if over := [names[row] for row in np.flatnonzero(shown + errors > limits_of(choice.risk))]:
-        yield f"With a shorter step, {listing(over)} would probably pass its limit at this interval. Shorten risk.step."
+        yield f"The step hides risk: {listing(over)} would probably pass its limit here. Shorten risk.step."
     elif off := [names[row] for row in np.flatnonzero(np.abs(errors) > _NOTABLE_ERROR * shown + 1e-300)]:
-        yield f"The step is coarse: it moves the probability of {listing(off)} by over 10%. Shorten risk.step."
+        yield f"The step moves the probability of {listing(off)} by over 10%. Shorten risk.step."

@@ -23,14 +23,12 @@ MEGABYTE = 2**20
 
 
 class Outlook:
-    """Curves start at step 0. With `as_new`, every component starts new and nothing has been observed."""
+    """Curves start at step 0."""
 
-    def __init__(
-        self, model: Model, risk: Risk, grid: Grid, allowance: Allowance, as_new: bool = False
-    ) -> None:
+    def __init__(self, model: Model, risk: Risk, grid: Grid, allowance: Allowance) -> None:
         self.model, self.risk, self.grid, self.allowance = model, risk, grid, allowance
-        self.translation = translation = Translation(model, risk, grid, as_new)
-        self.findings = [] if as_new else risk.findings
+        self.translation = translation = Translation.of(model, risk, grid, allowance.memory / MEGABYTE)
+        self.findings = risk.findings
         self._evidence = translation.evidence(self.findings)
         self._barriers = [translation.failed[name] for name in risk.barriers]
         asked = ([*translation.broken.values(), *self._barriers], self._barriers)
@@ -48,7 +46,7 @@ class Outlook:
     @property
     def is_exact(self) -> bool:
         """Whether the step has no bearing on the probabilities: nothing is judged at the start of one."""
-        return not any(variable.switches for variable in self.translation.network.variables)
+        return not self.translation.network.switches
 
     @property
     def last_observed(self) -> int:
@@ -134,7 +132,7 @@ class Outlook:
         guilty: list[int] = []
         suspects = len(self._evidence)
         while suspects and self._is_possible(guilty):
-            # The shortest run of earlier observations that completes the contradiction ends in one that is part of it.
+            # The shortest run of earlier observations that completes the contradiction ends in a guilty one.
             suspects = bisect.bisect_left(
                 range(suspects - 1), True, key=lambda last: not self._is_possible([*range(last + 1), *guilty])
             )
@@ -157,7 +155,9 @@ class Outlook:
         words, last = listing([finding.words for finding in findings]), findings[-1]
         if len(findings) > 1:
             cause = f"The observations contradict each other: {words} cannot all be true."
-            remedy = "Correct one. Nothing is repaired before the service: after a repair, start anew with each 'age'."
+            remedy = (
+                "Correct one. If there was a repair in between, start from then, with each 'age' as it was."
+            )
         else:
             cause = f"The observation {words} contradicts the model, in which its probability is 0."
             at_start = (

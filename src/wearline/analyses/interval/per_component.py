@@ -9,9 +9,12 @@ import numpy as np
 from wearline.analyses.interval.choice import Choice, limits_of, losses_of, service_costs, time_of
 from wearline.analyses.interval.outlook import Outlook
 from wearline.analyses.interval.result import PerComponent
+from wearline.engines.kernel import Floats
 from wearline.engines.networks.multiples import MULTIPLES, Plan, Problem, best_plan, is_affordable
 from wearline.engines.networks.network import joined
-from wearline.errors import LimitError, Problem as Fault
+from wearline.errors import LimitError
+from wearline.errors import Problem as Fault
+from wearline.model.frozen import FrozenDict
 from wearline.model.lives import Wiener
 from wearline.model.system import Model
 
@@ -22,8 +25,25 @@ def starts_new(model: Model) -> bool:
     return not worn and not (model.risk and model.risk.observed)
 
 
+def from_new(outlook: Outlook) -> Outlook:
+    """The outlook after a service of everything: no ages, no wear and no observations."""
+    if starts_new(model := outlook.model):
+        return outlook
+    components = {}
+    for name, component in model.components.items():
+        life = (
+            component.life.model_copy(update={"level": 0.0})
+            if isinstance(component.life, Wiener)
+            else component.life
+        )
+        components[name] = component.model_copy(update={"age": 0.0, "life": life})
+    risk = outlook.risk.model_copy(update={"observed": ()})
+    renewed = model.model_copy(update={"components": FrozenDict(components), "risk": risk})
+    return Outlook(renewed, risk, outlook.grid, outlook.allowance)
+
+
 def plan_per_component(outlook: Outlook, progress: Callable[[float], None]) -> PerComponent | None:
-    """`outlook` is from new. None if no single interval meets the limits, since the search starts from the best."""
+    """`outlook` is from new. The search starts from the best single interval: with none, there is no plan."""
     model, risk, choice = outlook.model, outlook.risk, Choice.of(outlook)
     if (common := choice.best) is None:
         return None
@@ -55,7 +75,7 @@ def plan_per_component(outlook: Outlook, progress: Callable[[float], None]) -> P
     )
 
 
-def _problem(outlook: Outlook, unit_of_group: list[int], costs: np.ndarray) -> Problem:
+def _problem(outlook: Outlook, unit_of_group: list[int], costs: Floats) -> Problem:
     patterns, losses, limits = outlook.patterns, losses_of(outlook.risk), limits_of(outlook.risk)
     if not len(patterns):  # The search needs one pattern, and this one costs nothing.
         patterns, losses, limits = (
@@ -81,15 +101,17 @@ def _problem(outlook: Outlook, unit_of_group: list[int], costs: np.ndarray) -> P
 
 
 def _units(outlook: Outlook) -> tuple[list[int], list[int]]:
-    """The unit of each component and of each group. What is coupled, or has a cause in common, is renewed together."""
+    """The unit of each component and of each group. What is coupled or shares a cause is renewed together."""
     layout, network = outlook.forecast.layout, outlook.translation.network
     groups = [
         [layout.group_of[variable] for variable in network.variables_below([signal])]
         for signal in outlook.translation.broken.values()
     ]
-    set_of = {
-        group: number for number, each in enumerate(joined(len(layout.groups), groups)) for group in each
-    }
+    ties = [
+        *groups,
+        *([layout.group_of[variable] for variable in each] for each in outlook.translation.renewed_together),
+    ]
+    set_of = {group: number for number, each in enumerate(joined(len(layout.groups), ties)) for group in each}
     unit_of = {number: unit for unit, number in enumerate(dict.fromkeys(set_of[each[0]] for each in groups))}
     of_group = [unit_of.get(set_of[group], -1) for group in range(len(layout.groups))]
     return [of_group[each[0]] for each in groups], of_group

@@ -9,7 +9,7 @@ from wearline.analyses import options
 from wearline.analyses.interval import explanations, notes
 from wearline.analyses.interval.choice import Choice, time_of
 from wearline.analyses.interval.outlook import MEGABYTE, Outlook
-from wearline.analyses.interval.per_component import plan_per_component, starts_new
+from wearline.analyses.interval.per_component import from_new, plan_per_component, starts_new
 from wearline.analyses.interval.result import IntervalResult, PerComponent
 from wearline.engines.kernel import Floats
 from wearline.engines.networks.inference import Allowance
@@ -34,8 +34,8 @@ def interval(
 ) -> IntervalResult:
     """The service interval with the least cost rate at which every `max_probability` holds.
 
-    `memory` is the limit in MB. `per_component=False`, or `no_per_component=True`, leaves out the search for an
-    interval for each component.
+    `memory` is the limit in MB. `per_component=False`, or `no_per_component=True`, leaves out the search for
+    an interval for each component.
     """
     megabytes = DEFAULT_MEMORY if memory is None else options.amount("memory", memory, positive=True)
     risk = _risk_of(model)
@@ -56,8 +56,7 @@ def interval(
     plan = None
     if per_component and not no_per_component:
         try:
-            new = outlook if starts_new(model) else Outlook(model, risk, outlook.grid, allowance, as_new=True)
-            plan = plan_per_component(new, reporter("Searching for each component's interval"))
+            plan = plan_per_component(from_new(outlook), reporter("Searching for each component's interval"))
         except LimitError:
             warnings.append("The network is too wide to search for an interval for each component.")
     return _result(outlook, choice, errors, plan, warnings)

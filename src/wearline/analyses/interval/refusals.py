@@ -19,7 +19,7 @@ OTHER_COMMANDS = (
 
 
 def has_no_history(life: Life) -> bool:
-    """Whether only its probability at each time is known: it can be failed at one time and working at a later."""
+    """Whether only its probability at each time is known: it can be failed, and later working."""
     return isinstance(life, Glm | PeriodicTest) or (
         isinstance(life, Wiener) and life.failure == "at_inspection"
     )
@@ -71,7 +71,7 @@ def _refusal(model: Model, name: str, reason: str) -> Problem:
 
 
 class _Causes:
-    """What can make each name failed in the same instant: its inputs, and the triggers of which it is a dependent."""
+    """What can make each name failed in the same instant: its inputs, and the triggers that hold it."""
 
     def __init__(self, model: Model) -> None:
         self.model, self.inputs = model, inputs_of(model)

@@ -41,7 +41,7 @@ class EventTree(Part):
 
 @dataclass(frozen=True, kw_only=True)
 class Causes(Part):
-    """A failure that was seen, and each component's probability of having been failed then, likeliest first."""
+    """A failure seen, and each component's probability of having been failed then, likeliest first."""
 
     time: float
     name: str
@@ -50,7 +50,7 @@ class Causes(Part):
 
 @dataclass(frozen=True, kw_only=True)
 class PerComponent(Part):
-    """A standing plan from new, against the best single interval from new. `consequences` are those at the worst stop."""
+    """A standing plan from new, against the best single interval. `consequences` are at their worst stops."""
 
     base_interval: float
     multiples: Mapping[str, int]
@@ -66,7 +66,7 @@ class PerComponent(Part):
 
 @dataclass(frozen=True, kw_only=True)
 class IntervalResult(Result):
-    """`outcome` is "optimum", "limited", "horizon", "first_step", "now" or "none". Curves run over `times`."""
+    """`outcome` is "optimum", "limited", "horizon", "first_step", "now" or "none". Curves follow `times`."""
 
     question: ClassVar[str] = "interval"
     method: str

@@ -1,29 +1,28 @@
 """A model as a two-slice network.
 
-Every independent cause of failure is a variable, and every gate a signal. What a dynamic gate has to remember is a
-latch, which is set one step after its signal. Load, dormancy and sequences are switches on a variable's speed.
+Every independent cause of failure is a variable, and every gate a signal. What a dynamic gate has to remember
+is a latch, which is set one step after its signal. Load, dormancy and sequences are switches on a variable's
+speed.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from wearline.analyses.common_cause import Cause, common_cause_events
+from wearline.analyses.interval.lumps import curve_of, lumps_among
 from wearline.analyses.interval.refusals import OTHER_COMMANDS, has_no_history, obstacles, users_of_spares
+from wearline.analyses.interval.variables import motion_of
 from wearline.engines.diagrams.logic import FALSE, TRUE, Logic
-from wearline.engines.kernel import Floats
-from wearline.engines.lives import probabilities
 from wearline.engines.networks import motions
-from wearline.engines.networks.motions import Curve, Grid
+from wearline.engines.networks.motions import Grid
 from wearline.engines.networks.network import Evidence, Motion, Network, Variable
 from wearline.errors import KeyPath
 from wearline.model import gates
-from wearline.model.lives import Exponential, Fixed, Gamma, Life, Stages, Weibull, Wiener
+from wearline.model.lives import Fixed, Stages, Wiener
 from wearline.model.risk import Finding, Risk
 from wearline.model.structure import always_active, below, influencing, inputs_of, spare_modules
 from wearline.model.system import Model
@@ -37,6 +36,11 @@ class Tie(NamedTuple):
     path: KeyPath
 
 
+class Lump(NamedTuple):
+    motion: Motion
+    components: Sequence[str]
+
+
 class _Switch(NamedTuple):
     signal: int
     off: float
@@ -47,11 +51,11 @@ class _Switch(NamedTuple):
 class Translation:
     """`failed` holds each name's signal as gates see it, and `broken` that a component itself needs repair.
 
-    With `as_new`, every component starts new, whatever its age or wear.
+    `lumps` are gates that are variables, with their motions and the components within them.
     """
 
-    def __init__(self, model: Model, risk: Risk, grid: Grid, as_new: bool = False) -> None:
-        self.model, self.grid, self._as_new = model, grid, as_new
+    def __init__(self, model: Model, risk: Risk, grid: Grid, lumps: Mapping[str, Lump]) -> None:
+        self.model, self.grid = model, grid
         observed = [finding.name for finding in risk.findings]
         needed = set(influencing(model, [*risk.barriers, *observed, *model.components]))
         self._gates = {name: model.gates[name] for name in model.gates if name in needed}
@@ -62,7 +66,9 @@ class Translation:
         latches = sum(
             2 * len(gate.inputs) for gate in self._gates.values() if gate.kind not in gates.STATIC_KINDS
         )
-        self.network = Network(Logic(len(model.components) + len(causes) + len(observed) + latches))
+        self.network = Network(
+            Logic(len(model.components) + len(causes) + len(observed) + len(lumps) + latches)
+        )
         self._logic = self.network.logic
         self.names: list[str] = []
         """By variable: its component, common cause or gate."""
@@ -74,11 +80,28 @@ class Translation:
         self._grouped = {member for cause in causes for member in cause.members}
         self._own = {name: self._add(name, self._stand_in(name)) for name in model.components}
         self.broken = self._broken(causes)
+        self._lumps = {gate: self._add(gate, lump.motion) for gate, lump in lumps.items()}
+        self.renewed_together = [
+            [self._lumps[gate], *(self._own[name] for name in lump.components)]
+            for gate, lump in lumps.items()
+        ]
+        """Sets of variables that stand for the same components."""
         self.failed = self._settled()
         self._set_motions({cause.name: cause for cause in causes})
         self._feed_latches([self.failed[name] for name in (*risk.barriers, *observed)])
-        read = [signal for variable in self.network.variables for signal in variable.switches]
-        self._require_history(read, "another part's ageing or a dynamic gate depends on it")
+        self._require_history(self.network.switches, "another part's ageing or a dynamic gate depends on it")
+
+    @classmethod
+    def of(cls, model: Model, risk: Risk, grid: Grid, memory: float) -> Translation:
+        """With the wide gates that drive switches as lumps. `memory` is in MB."""
+        plain = cls(model, risk, grid, {})
+        driving = set(plain.network.nodes_below(plain.network.switches))
+        gates_read = [name for name in reversed(plain._order) if plain.failed[name] >> 1 in driving]
+        lumps = {
+            gate: Lump(motions.ageing(curve_of(model, gate, memory), [1.0], grid), components)
+            for gate, components in (lumps_among(model, risk, gates_read) if gates_read else {}).items()
+        }
+        return cls(model, risk, grid, lumps) if lumps else plain
 
     def _add(self, name: str, motion: Motion, serviced: bool = True) -> int:
         self.names.append(name)
@@ -94,7 +117,9 @@ class Translation:
     def _broken(self, causes: Sequence[Cause]) -> dict[str, int]:
         sources = {name: [self.network.signal(variable)] for name, variable in self._own.items()}
         for cause in (cause for cause in causes if len(cause.members) > 1):
-            signal = self.network.signal(self._add(cause.name, self._motion(cause.members[0], cause, [1.0])))
+            signal = self.network.signal(
+                self._add(cause.name, motion_of(self.model, cause.members[0], cause, [1.0], self.grid))
+            )
             for member in cause.members:
                 sources[member].append(signal)
         return {name: self._logic.any_of(signals) for name, signals in sources.items()}
@@ -107,28 +132,25 @@ class Translation:
             for name, gate in dependencies.items()
             if gate.probability < 1
         }
+        houses = {name: TRUE if value else FALSE for name, value in self.model.house_events.items()}
         fired = dict.fromkeys(dependencies, FALSE)
         for _ in range(len(dependencies) + 1):
-            failed = {
-                name: TRUE if value else FALSE for name, value in self.model.house_events.items()
-            } | self.broken
+            failed = houses | self.broken
             for name, gate in dependencies.items():
                 failed |= {each: self._logic.any_of([failed[each], fired[name]]) for each in gate.dependents}
             self._claims = {}
             for name in self._order:
                 failed[name] = self._output(name, failed)
-            before, fired = (
-                fired,
-                {
-                    name: self._logic.all_of([failed[gate.trigger], tosses.get(name, TRUE)])
-                    for name, gate in dependencies.items()
-                },
-            )
+            before = dict(fired)
+            for name, gate in dependencies.items():
+                fired[name] = self._logic.all_of([failed[gate.trigger], tosses.get(name, TRUE)])
             if fired == before:
                 break
         return failed
 
     def _output(self, name: str, failed: dict[str, int]) -> int:
+        if name in self._lumps:
+            return self.network.signal(self._lumps[name])
         gate, logic = self._gates[name], self._logic
         inputs = [failed[each] for each in gate.inputs]
         match gate:
@@ -171,7 +193,7 @@ class Translation:
         return logic.all_of([*required, self._latch(name, "overtaken", overtaken) ^ 1])
 
     def _spare(self, name: str, gate: gates.Spare, failed: dict[str, int]) -> int:
-        """Failed when every input is failed or taken. Of two gates in need in one step, the earlier gets the spare."""
+        """Failed when every input is failed or taken. Of two gates in need in one step, the earlier claims."""
         logic, lost = self._logic, [failed[gate.of[0]]]
         for spare in (spare for spare in gate.of[1:] if spare in self._users):
             claim, unusable = logic.all_of(lost), failed[spare]
@@ -185,7 +207,7 @@ class Translation:
         return logic.all_of(lost)
 
     def _activity(self) -> dict[str, tuple[int, str]]:
-        """For each component that can be dormant, the signal that it is not, and a spare gate that wakes it."""
+        """For each that can be dormant, the signal that it is not, and a spare gate that wakes it."""
         spare_gates = [name for name in reversed(self._order) if isinstance(self._gates[name], gates.Spare)]
         if not spare_gates:
             return {}
@@ -231,36 +253,13 @@ class Translation:
             ]
             for each in live:
                 speeds = [speed * factor for factor in (each.off, each.on) for speed in speeds]
-            variable.motion = self._motion(name, causes.get(name), speeds)
+            variable.motion = motion_of(self.model, name, causes.get(name), speeds, self.grid)
             variable.switches = tuple(each.signal for each in live)
             self.ties[self._own[name]] = [each.tie for each in live]
 
-    def _motion(self, name: str, cause: Cause | None, speeds: Sequence[float]) -> Motion:
-        component = self.model.components[name]
-        life, age = component.life, 0.0 if self._as_new else component.age
-        if self._as_new and isinstance(life, Wiener):
-            life = life.model_copy(update={"level": 0.0})
-        unavailability = has_no_history(life) and not isinstance(life, Wiener)
-        if list(speeds) != [1.0] and (unavailability or cause):
-            what = f"is in the common-cause group '{cause.group}'" if cause else f"is a {life.kind} event"
-            reason = f"'interval' cannot change the speed at which '{name}' ages, because it {what}."
-            raise self.model.error(
-                ("components", name), reason, f"Remove its load sharing or dormancy. {OTHER_COMMANDS}"
-            )
-        curve = _curve(life, age, cause)
-        if isinstance(life, Stages) and not cause:
-            return motions.in_stages(life.rates, life.restore_rate, age, speeds, self.grid)
-        if isinstance(life, Fixed):
-            return motions.chance(float(curve(np.zeros(1))[0][0]))
-        if unavailability:
-            return motions.drawn_afresh(curve, self.grid)
-        if _is_ageless(life) and (not cause or cause.by_hazard):
-            return motions.without_memory(curve, speeds, self.grid)
-        return motions.ageing(curve, speeds, self.grid)
-
     def _feed_latches(self, asked: list[int]) -> None:
         """Only the latches that something reads, since a latch ties together all that feeds it."""
-        waiting = [*asked, *(signal for variable in self.network.variables for signal in variable.switches)]
+        waiting = [*asked, *self.network.switches]
         while self._feeds and waiting:
             reached = [
                 variable for variable in self.network.variables_below(waiting) if variable in self._feeds
@@ -299,17 +298,3 @@ class Translation:
             )
             raise self.model.error(finding.path, cause, "Write 'state: working'.")
         return self.network.signal(self._own[finding.name], finding.state - 1)
-
-
-def _curve(life: Life, age: float, cause: Cause | None) -> Curve:
-    def curve(times: Floats) -> tuple[Floats, Floats]:
-        failed, working = probabilities([life], times, age)
-        return cause.probabilities(failed[0], working[0]) if cause else (failed[0], working[0])
-
-    return curve
-
-
-def _is_ageless(life: Life) -> bool:
-    if isinstance(life, Weibull | Gamma):
-        return life.shape == 1 and not getattr(life, "location", 0)
-    return isinstance(life, Exponential)

@@ -1,4 +1,4 @@
-"""Bucket elimination (Dechter 1999) over dense tables: planned once from their scopes, then run many times."""
+"""Bucket elimination over dense tables: planned once from their scopes, then run many times."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ class Plan:
         return made.popitem()[1]
 
     def slopes(self, tables: Sequence[Table], weights: Floats, wanted: Iterable[int]) -> list[Floats]:
-        """The derivatives of Σ `weights` × result to the `wanted` tables, by one pass back through the buckets.
+        """The derivatives of Σ `weights` × result to the `wanted` tables, by one backward pass.
 
         `weights` has the axis OUTPUT before those of the result, and so has each derivative.
         """
@@ -177,7 +177,7 @@ class _Planner:
         return Plan(tuple(self.scopes), tuple(self.products), self.work, self.cells, self.peak, self.widest)
 
     def _multiply_all(self, tables: Iterable[int]) -> None:
-        """A table alone in its bucket stays: its variable is summed out in the next product that it enters."""
+        """A table alone in its bucket stays: its variable is summed out in its next product."""
         product, *others = sorted(tables, key=lambda table: (self._size(self.scopes[table]), table))
         for other in others:
             if self.work < math.inf:

@@ -15,8 +15,8 @@ _MOST_MERGED_STATES = 2**16
 def simplified(network: Network, evidence: Iterable[Evidence]) -> list[Evidence]:
     """The same facts, split where they can be, and without those that follow from others.
 
-    That an OR gate works says that each input does, which ties nothing together. And of a signal that can only
-    turn true, the earliest sighting says all; of one that can only turn false, the latest.
+    That an OR gate works says that each input does, which ties nothing together. And of a signal that can
+    only turn true, the earliest sighting says all; of one that can only turn false, the latest.
     """
     seen: set[Evidence] = set()
     waiting = list(evidence)
@@ -59,10 +59,10 @@ def _changes(network: Network, signals: Iterable[int]) -> dict[int, int]:
 
 
 def groups_of(network: Network, evidence: Sequence[Evidence]) -> list[tuple[int, ...]]:
-    """The variables that are carried through time together: those tied by a switch, and some that evidence ties.
+    """The variables that are carried together: those tied by a switch, and some that evidence ties.
 
-    Evidence that spans groups can leave them apart, at the price of a pass for each state that they may have had at
-    each such time. Where that costs more than their joint states, they are joined.
+    Evidence that spans groups can leave them apart, at the price of a pass for each state that they may have
+    had at each such time. Where that costs more than their joint states, they are joined.
     """
     count = len(network.variables)
     ties = [

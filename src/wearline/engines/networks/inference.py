@@ -1,8 +1,9 @@
 """The probabilities of signals at every step, given all the evidence.
 
-Each group is carried through time by itself. Evidence that spans groups *anchors* them: such a group is carried once
-for each class that it may have had at those times, and the anchored slices are eliminated together with the slice
-that is asked about. So a failure seen in a gate over hundreds of components leaves them factored.
+Each group is carried through time by itself. Evidence that spans groups *anchors* them: such a group is
+carried once for each class that it may have had at those times, and the anchored slices are eliminated
+together with the slice that is asked about. So a failure seen in a gate over hundreds of components leaves
+them factored.
 """
 
 from __future__ import annotations
@@ -241,7 +242,7 @@ class Query:
         self._batch = max(1, int(min(_BATCH_CELLS, factors.memory / 8) // max(self.plan.peak, 1)))
 
     def values(self, tables: Sequence[Floats], count: int) -> Floats:
-        """By pattern and case, from a table for each of `groups`. Those `present` have `count` cases on a last axis."""
+        """By pattern and case, from the tables of `groups`. Those `present` end in an axis of cases."""
         found = np.empty((self.factors.sizes[PATTERN], count))
         for first in range(0, count, self._batch):
             if first:
@@ -254,5 +255,5 @@ class Query:
         return found
 
     def slopes(self, tables: Sequence[Floats], weights: Floats) -> list[Floats]:
-        """The derivatives to the groups' tables of sums of `values`, with weights by output, pattern and case."""
+        """The derivatives to the tables of sums of `values`, weighted by output, pattern and case."""
         return self.plan.slopes([*tables, *self.factors.tables], weights, range(len(tables)))

@@ -46,9 +46,7 @@ def latch() -> Motion:
 def in_stages(
     rates: Sequence[float], restore_rate: float, age: float, speeds: Sequence[float], grid: Grid
 ) -> Motion:
-    """A speed scales wear, and leaves restoration as it is."""
-    scaled = ([speed * rate for rate in rates] for speed in speeds)
-    matrices = np.concatenate([stage_transitions(each, restore_rate, [grid.step]) for each in scaled])
+    matrices = stage_transitions(rates, restore_rate, np.array(speeds) * grid.step)
     start = stage_at_age(rates, restore_rate, age) if age else np.eye(len(rates))[0]
     return _constant(np.append(start, 0.0), matrices, matrices > 0)
 
@@ -92,9 +90,10 @@ def _matrices(failing: Floats, lasting: Floats) -> Floats:
 
 
 def _lattice(speeds: Sequence[float], steps: int) -> tuple[tuple[int, ...], Callable[[int], Floats]]:
-    """Number the effective ages that can occur: each speed's stride, and the ages, in steps, of the first rows.
+    """Number the effective ages that can occur: each speed's stride, and the first rows' ages in steps.
 
-    Speeds in simple ratios, such as 1 and 2.5, reach multiples of one unit. Others need a digit for each speed.
+    Speeds in simple ratios, such as 1 and 2.5, reach multiples of one unit. Others need a digit for each
+    speed.
     """
     moving = sorted(set(speeds) - {0.0}) or [1.0]
     ratios = [Fraction(speed / moving[0]).limit_denominator(10_000) for speed in moving]

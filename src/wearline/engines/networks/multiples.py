@@ -1,12 +1,12 @@
 """A service interval for each unit, as a multiple of one base interval at whose stops the setup is shared.
 
-A plan repeats after a cycle of stops. Just before a stop each unit is as old as the time since its last service,
-so the risk there is one elimination over beliefs that the forecast already holds. Each loss is counted once, at the
-stop that clears it: the expected loss before the work, less that which remains after it. With one interval for all,
-that is the ordinary cost rate.
+A plan repeats after a cycle of stops. Just before a stop each unit is as old as the time since its last
+service, so the risk there is one elimination over beliefs that the forecast already holds. Each loss is
+counted once, at the stop that clears it: the expected loss before the work, less that which remains after it.
+With one interval for all, that is the ordinary cost rate.
 
-Risk is linear in each unit's belief, so one backward pass gives the effect of every change of one multiple. The search
-builds proposals from those effects, and accepts one only after working it out exactly.
+Risk is linear in each unit's belief, so one backward pass gives the effect of every change of one multiple.
+The search builds proposals from those effects, and accepts one only after working it out exactly.
 """
 
 from __future__ import annotations
@@ -27,6 +27,8 @@ MULTIPLES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 _EFFORT = 3e8
 """In multiplications, and not in seconds, so that every machine finds the same plan."""
 _PRODUCT_EFFORT = 3_000
+_BYTES_A_CELL = 64
+"""A backward pass holds each table, and its derivative for the cost and every watched risk."""
 _BASE_SHARES = (1 / 2, 1 / 4, 1, 1 / 3, 1 / 6, 3 / 4, 1 / 12, 2 / 5, 5 / 8, 1 / 5, 1 / 8, 5 / 4)
 _NEAR = (0.95, 1.05, 0.9, 1.1, 0.8, 1.2)
 _PRICES = np.concatenate([[0.0], np.geomspace(1e-4, 1e3, 57)])
@@ -114,7 +116,7 @@ class _Cycle:
         return self.beliefs.split(chosen.reshape(len(chosen), len(choices) * 2 * self.stops))
 
     def worked_out(self, choices: Integers) -> tuple[Floats, Floats]:
-        """Each choice's cost rate, and each pattern's probability by choice and stop: 0 where no work is due."""
+        """Each choice's cost rate, and each pattern's probability by choice and stop: 0 at an idle one."""
         values = self.problem.query.values(self._tables(choices), len(choices) * 2 * self.stops)
         before, after = np.moveaxis(values.reshape(-1, len(choices), 2, self.stops), 2, 0)
         busy = self.due[choices].any(axis=1)
@@ -207,7 +209,7 @@ class _Search:
         return float(costs[best]), choices[best], risks[:, best]
 
     def descend(self, base: int, wanted: Floats) -> None:
-        """From the multiples of `base` that are nearest the `wanted` intervals, until no proposal is better."""
+        """From the multiples of `base` nearest the `wanted` intervals, until no proposal is better."""
         if not 1 <= base <= self.problem.forecast.steps or self.spent > _EFFORT:
             return
         cycle = _Cycle(self.problem, self.beliefs, base)
@@ -250,7 +252,7 @@ class _Search:
 def is_affordable(query: Query, memory: float) -> bool:
     """Whether the search could take a few steps within its effort and `memory`."""
     cases = 2 * MULTIPLES[-1]
-    return 10 * cases * query.plan.work <= _EFFORT * 10 and 8.0 * cases * 8 * query.plan.cells <= memory
+    return cases * query.plan.work <= _EFFORT and cases * query.plan.cells * _BYTES_A_CELL <= memory
 
 
 def best_plan(problem: Problem, common: int, progress: Callable[[float], None]) -> Plan | None:

@@ -1,7 +1,8 @@
 """A two-slice Bayesian network: variables that move from step to step, and gates over their states.
 
-A *signal* is a literal of the network's `Logic`: true or false in each slice. A variable moves at a speed that
-its *switches*, signals of the slice before, select. That is the only way in which variables act on each other.
+A *signal* is a literal of the network's `Logic`: true or false in each slice. A variable moves at a speed
+that its *switches*, signals of the slice before, select. That is the only way in which variables act on each
+other.
 """
 
 from __future__ import annotations
@@ -58,7 +59,7 @@ class Evidence(NamedTuple):
 
 @dataclass
 class TooWideError(Exception):
-    """Inference would pass its limit. `variables` are tied over time, or `nodes` of the logic in one table."""
+    """Inference would pass a limit, for `variables` tied over time or for `nodes` in one table."""
 
     needed: float
     """Bytes at least, or multiplications if `is_work`."""
@@ -92,6 +93,10 @@ class Network:
             self._signals[key] = self.logic.leaf(len(self.leaves))
             self.leaves.append(key)
         return self._signals[key]
+
+    @property
+    def switches(self) -> list[int]:
+        return [signal for variable in self.variables for signal in variable.switches]
 
     def is_leaf(self, node: int) -> bool:
         return 0 < node <= self.logic.leaves
@@ -151,7 +156,7 @@ def joined(count: int, ties: Iterable[Sequence[int]]) -> list[tuple[int, ...]]:
 
 
 def distinct_rows(columns: Sequence[Integers | Flags]) -> tuple[Integers, Integers]:
-    """Number equal rows alike, in order of first appearance: each number's first row, and each row's number."""
+    """Number equal rows alike, by first appearance: each number's first row, and each row's number."""
     key, span = np.zeros(len(columns[0]), dtype=np.int64), 1
     for column in columns:
         values = int(column.max(initial=0)) + 1

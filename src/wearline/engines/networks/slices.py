@@ -1,8 +1,9 @@
 """The gates of one slice as small tables.
 
-Whatever lies within one group is evaluated on that group's states, and the states that the other gates cannot tell
-apart form one *class*. A gate that spans groups becomes a chain with a link for each group or gate that it reads.
-A link carries only the count of true inputs still needed, so no table grows exponentially with a gate's inputs.
+Whatever lies within one group is evaluated on that group's states, and the states that the other gates cannot
+tell apart form one *class*. A gate that spans groups becomes a chain with a link for each group or gate that
+it reads. A link carries only the count of true inputs still needed, so no table grows exponentially with a
+gate's inputs.
 """
 
 from __future__ import annotations
@@ -48,7 +49,7 @@ class Classes(NamedTuple):
     of_state: Integers
     count: int
     adds: dict[int, Integers]
-    """By node and class: the value of a root that lies in the group, or what it adds to a spanning gate's count."""
+    """By node and class: the value of a root within the group, or what it adds to a spanning gate's count."""
 
 
 class Slice:
@@ -129,7 +130,7 @@ class Factors:
         return [group for used, group in self._classes if used is of]
 
     def require(self, of: Slice, signals: Sequence[int], patterns: Integers | None = None) -> None:
-        """Keep only the cases in which the signals are true, or, along PATTERN, have the values of each pattern."""
+        """Keep the cases in which the signals are true, or, along PATTERN, have each pattern's values."""
         for node in of.layout.network.nodes_below(signals):
             if node in of.groups_read and (of, node) not in self._outputs:
                 self._add_gate(of, node)

@@ -1,9 +1,10 @@
 """The joint states of a group of coupled variables, and the buckets that carry a belief over one step.
 
-The variables of the slice before are eliminated one at a time: a variable's bucket multiplies the belief by its
-transition table and sums its old state out. Tables list only the rows that can occur, because the effective age of
-an ageing life is part of the state, and few combinations of ages can be reached. A row holds each variable's state,
-the speeds of those that have not moved yet, and for each ageing life its count of steps at each other speed.
+The variables of the slice before are eliminated one at a time: a variable's bucket multiplies the belief by
+its transition table and sums its old state out. Tables list only the rows that can occur, because the
+effective age of an ageing life is part of the state, and few combinations of ages can be reached. A row holds
+each variable's state, the speeds of those that have not moved yet, and for each ageing life its count of
+steps at each other speed.
 """
 
 from __future__ import annotations
@@ -79,7 +80,7 @@ def least_bytes(network: Network, group: Sequence[int]) -> float:
 
 
 def elimination_order(network: Network, group: Sequence[int]) -> tuple[int, ...]:
-    """Each variable before those that it reads, as far as cycles allow: then no speed has to be remembered."""
+    """Each variable before those that it reads, as far as cycles allow: then no speed need be remembered."""
     reads = {each: network.variables_below(network.variables[each].switches) for each in group}
     readers = dict.fromkeys(group, 0)
     for variable, read in reads.items():
@@ -196,14 +197,14 @@ class _Builder:
                 break
             seen.update(new)
             layers.append(rows[list(new.values())])
-            # Once the clocks run, each step adds as many states as the last: so refuse long before they are made.
+            # Once the clocks run, each step adds as many states as the last: refuse before they are made.
             to_come = len(new) * (self.spaces.steps - step) if step > len(self.movers) + 1 else 0
             self._check((len(seen) + to_come) * each)
         return np.concatenate(layers), np.repeat(np.arange(len(layers)), [len(layer) for layer in layers])
 
 
 def _moves(rows: Integers, mover: _Mover) -> tuple[Integers, Integers, Integers]:
-    """Every move of one variable: the row that it leaves, its place in the table, and the row that it reaches."""
+    """Every move of one variable: the row it leaves, its place in the table, and the row it reaches."""
     speeds, size, _ = mover.possible.shape
     state, speed = rows[:, _STATE] // mover.state_place % size, rows[:, _SPEEDS] // mover.speed_place % speeds
     source, after = np.nonzero(mover.possible[speed, state])

@@ -103,7 +103,7 @@ def _padded(rows: Sequence[Integers]) -> Integers:
 
 
 class Sweep:
-    """One group over the horizon. `cells` lists, for each plain state, the cells of a tally to which it adds."""
+    """One group over the horizon. `cells` lists the cells of a tally to which each plain state adds."""
 
     def __init__(
         self, space: Space, motions: Sequence[Motion], cells: Indices, tick: Callable[[], None]
@@ -118,8 +118,10 @@ class Sweep:
         ]
 
     def tally(self, allowed: Mapping[int, Flags], tallies: Floats) -> float:
-        """Add the probability of each cell at each step to `tallies`, given the plain states that were `allowed`
-        at some steps. Returns the logarithm of the probability of that evidence."""
+        """Add the probability of each cell at each step to `tallies`, given the states `allowed` at some.
+
+        Returns the logarithm of the probability of that evidence.
+        """
         masks = {time: mask[self._kinds] for time, mask in allowed.items()}
         likelihoods = self._backward(masks)
         if likelihoods is None:
@@ -139,7 +141,7 @@ class Sweep:
         return log_probability
 
     def _carried(self, belief: Floats, time: int, end: int) -> Iterator[tuple[int, Floats]]:
-        """Batches of beliefs from `time` to `end`, with the step of each first row. A last row is the next first."""
+        """Batches of beliefs from `time` to `end`, each with its first step. A last row starts the next."""
         direction = 1 if end > time else -1
         while time != end:
             self._tick()

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from wearline.analyses.interval.result import Branch, Causes, EventTree, IntervalResult, PerComponent
 from wearline.errors import listing
 from wearline.model.risk import Consequence
 from wearline.report.blocks import Block, Chart, Column, Diagram, Highlight, Link, Node, Section, Table
+from wearline.report.names import label_of, named
 from wearline.report.numbers import Units, percent, probability, significant
 
 _MOST_CURVES = 10
@@ -41,6 +43,17 @@ class _View:
     def time(self, value: float | None) -> str:
         return self.units.time(None if value is None else _time(value))
 
+    def named(self, name: str) -> str:
+        return named(self.result.model, name)
+
+    def labelled(self, table: Table) -> Table:
+        """With the labels of the names in its first column, where there are any."""
+        labels = [label_of(self.result.model, str(row[0])) for row in table.rows]
+        if not any(labels):
+            return table
+        rows = [(row[0], label, *row[1:]) for row, label in zip(table.rows, labels, strict=True)]
+        return replace(table, columns=[table.columns[0], Column("Label"), *table.columns[1:]], rows=rows)
+
     def rate(self, value: float | None) -> str:
         return f"{self.units.money(value)} {self.units.per_time}"
 
@@ -53,32 +66,30 @@ class _View:
         yield from self._advice()
         yield from self._limits()
         for each in self.result.causes[-_MOST_FAILURES_TOLD:]:
-            if list(each.components) not in ([], [each.name]):
-                likely = [f"{name} ({percent(share)})" for name, share in each.components.items()][:3]
-                yield f"Behind the failure of {each.name} seen at {self.time(each.time)}, most likely: {listing(likely)}."
-        if plan := self.result.per_component:
+            if others := [name for name in each.components if name != each.name][:3]:
+                likely = [f"{self.named(name)} {percent(each.components[name])}" for name in others]
+                seen = f"{self.named(each.name)} seen at {self.time(each.time)}"
+                yield f"The likeliest failures behind that of {seen}: {listing(likely)}."
+        if (plan := self.result.per_component) and len(plan.multiples) > 1:
             yield self._plan_in_words(plan)
 
     def _advice(self) -> Iterator[str]:
         result = self.result
         when, rate = self.time(result.interval), self.rate(result.cost_rate)
-        service = (
-            f"Service everything {when} after the start"
-            if self.is_once
-            else f"Service everything every {when}"
-        )
+        service = "Service everything " + (f"{when} after the start" if self.is_once else f"every {when}")
+        least, unmet = f"The least cost rate, {rate}, lies at", "No interval meets the risk limits"
         match result.outcome:
             case "none" if result.last_observation:
-                yield f"No interval meets the risk limits after what was seen by {self.time(result.last_observation)}: service now."
+                yield f"{unmet} after what was seen by {self.time(result.last_observation)}: service now."
             case "none":
-                yield f"No interval meets the risk limits, from {self.time(result.times[0])} to {self.time(result.times[-1])}."
+                yield f"{unmet}, from {self.time(result.times[0])} to {self.time(result.times[-1])}."
             case "now":
-                yield f"Service everything now, at the last inspection ({when} after the start), for a cost rate of {rate}."
+                yield f"Service everything now, at the last inspection ({when}), for a cost rate of {rate}."
             case "horizon":
-                yield f"The least cost rate, {rate}, lies at the edge of the horizon, {when}, and is no optimum."
+                yield f"{least} the edge of the horizon, {when}, and is no optimum."
                 yield "A longer interval may cost less: lengthen risk.horizon to find out."
             case "first_step":
-                yield f"The least cost rate, {rate}, lies at the very first step, {when}, and may be no optimum."
+                yield f"{least} the very first step, {when}, and may be no optimum."
                 yield "A shorter interval may cost less: shorten risk.step to find out."
             case "limited":
                 yield f"{service}, for a cost rate of {rate}: the least within the risk limits."
@@ -115,7 +126,10 @@ class _View:
         if not plan.saving:
             return f"{start} interval for each component was not found to save anything against {single}."
         saving = f"{self.rate(plan.saving)} ({percent(plan.saving / plan.single_cost_rate)})"
-        return f"{start} interval for each component, in multiples of {self.time(plan.base_interval)}, saves {saving} against {single}."
+        base = self.time(plan.base_interval)
+        return (
+            f"{start} interval for each component, in multiples of {base}, saves {saving} against {single}."
+        )
 
     def highlights(self) -> Iterator[Highlight]:
         result = self.result
@@ -140,8 +154,8 @@ class _View:
     def method(self) -> str:
         inference = "inference in a two-slice Bayesian network, by bucket elimination"
         if self.result.method == "exact":
-            return f"exact: {inference}."
-        return f"numerical: exact {inference}. Couplings act in whole steps, which gives an error that shrinks with the step."
+            return f"Exact {inference}."
+        return f"Numerical: exact {inference}. Couplings act in whole steps, which gives the step error."
 
     def blocks(self) -> Iterator[Block]:
         result = self.result
@@ -152,15 +166,17 @@ class _View:
         if result.event_tree:
             yield self._event_tree(result.event_tree)
         yield self._barrier_chart()
+        yield from map(self.labelled, self._tables_by_name())
+        yield from self._curves()
+
+    def _tables_by_name(self) -> Iterator[Table]:
+        result = self.result
         if result.interval:
-            title = f"Barriers at {self.time(result.interval)}"
-            yield Table(
-                title, [Column("Barrier"), Column("Reliability", probability)], list(result.barriers.items())
-            )
+            columns = [Column("Barrier"), Column("Reliability", probability)]
+            yield Table(f"Barriers at {self.time(result.interval)}", columns, list(result.barriers.items()))
         yield from (self._causes(each) for each in result.causes if list(each.components) != [each.name])
         if result.per_component and result.per_component.saving:
             yield self._plan(result.per_component)
-        yield from self._curves()
 
     def _consequences(self) -> Table:
         result, plan = self.result, self.result.per_component
@@ -219,9 +235,9 @@ class _View:
             ((name, plan.multiples[name], each) for name, each in plan.intervals.items()),
             key=lambda row: row[1],
         )
-        note = f"Cost rate {self.rate(plan.cost_rate)}. The best plan found: its cost and risks are worked out in full."
+        note = f"Cost rate {self.rate(plan.cost_rate)}. It is the best plan that a search found."
         if plan.at_horizon:
-            note += f" The horizon or the largest multiple caps the interval of {listing(plan.at_horizon, most=4)}."
+            note += f" No longer multiple was open to {listing(plan.at_horizon, most=4)}."
         return Table("An interval for each component", columns, rows, note)
 
     def _curves(self) -> Iterator[Table]:
@@ -240,7 +256,7 @@ class _View:
                     title, columns, list(zip(result.times, *by_name.values(), strict=True)), terminal_rows=0
                 )
 
-    def _line(self, name: str, values: Sequence[float], **style: Any) -> dict[str, Any]:
+    def _line(self, name: str, values: Sequence[float | None], **style: Any) -> dict[str, Any]:
         return {
             "type": "scatter",
             "mode": "lines",
@@ -284,9 +300,7 @@ class _View:
             for rate, within in zip(result.cost_rates, result.within_limits, strict=True)
         ]
         if not all(result.within_limits):
-            traces.append(
-                {**self._line("Total, past a limit", ()), "y": over, "tone": "bad", "line": {"width": 3}}
-            )
+            traces.append(self._line("Total, past a limit", over, tone="bad", line={"width": 3}))
         if result.interval:
             point = {
                 "x": [result.interval],
@@ -319,7 +333,7 @@ class _View:
         )
         traces = []
         for name in (name for name in curves if name in ranked[:_MOST_CURVES]):
-            traces.append(self._line(name, [share or None for share in curves[name]], legendgroup=name))  # type: ignore[misc]
+            traces.append(self._line(name, [share or None for share in curves[name]], legendgroup=name))
             if name in result.limits:
                 level = {
                     "x": [result.times[0], result.times[-1]],
@@ -337,7 +351,7 @@ class _View:
     def _barrier_chart(self) -> Chart:
         curves = self.result.barrier_reliabilities
         weakest = sorted(curves, key=lambda name: min(curves[name]))[:_MOST_CURVES]
-        traces = [self._line(name, curve) for name, curve in curves.items() if name in weakest]
+        traces = [self._line(self.named(name), curve) for name, curve in curves.items() if name in weakest]
         note = "The least reliable barriers." if len(curves) > _MOST_CURVES else ""
         layout = {"shapes": self._marks()}
         return Chart(
@@ -359,7 +373,9 @@ class _View:
         ]
         title = f"Event tree at {self.time(tree.time)}"
         note = "Each figure is the probability of the whole path up to it."
-        return Diagram(title, nodes, links, "tree", note, columns=["", *self.result.barriers])
+        return Diagram(
+            title, nodes, links, "tree", note, columns=["", *map(self.named, self.result.barriers)]
+        )
 
     def _branch(self, branch: Branch) -> tuple[str, str]:
         """Its label and tone."""
