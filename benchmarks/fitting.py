@@ -58,10 +58,9 @@ def least_times(*tasks):
 
 
 def row(measure, seconds, baseline, target):
-    verdict = "met" if seconds / baseline <= target else "missed"
-    print(
-        f"| {measure} | {seconds:.3f} s | {baseline:.3f} s | {seconds / baseline:.2f} | ≤ {target} | {verdict} |"
-    )
+    ratio = seconds / baseline
+    verdict = "met" if ratio <= target else "missed"
+    print(f"| {measure} | {seconds:.3f} s | {baseline:.3f} s | {ratio:.2f} | ≤ {target} | {verdict} |")
 
 
 def compare(name, large, small):
@@ -80,9 +79,7 @@ def compare(name, large, small):
 
 
 def coverage(runs=1000, units=40):
-    print(
-        f"\n| Life | Share of {runs:,} 95% intervals that hold the truth ({units} units each) |\n| --- | --- |"
-    )
+    print(f"\n| Life | 95% intervals that hold the truth, of {runs:,} with {units} units |\n| --- | --- |")
     for life, (truth, _) in TRUTHS.items():
         random, held = np.random.default_rng(1), dict.fromkeys(truth, 0)
         for _ in range(runs):

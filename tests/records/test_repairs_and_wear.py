@@ -89,6 +89,8 @@ def test_repairs_by_date(tmp_path):
     result = fit_text(tmp_path, text, kind="repairs", until="2020-01-31")
     assert result.fits["constant_rate"].parameters["rate"] == pytest.approx(2 / 40)
     assert result.mean_cumulative.mean == pytest.approx([0.5, 1.5])
+    with pytest.raises(InputError, match=r":2: .*installed again"):
+        fit_text(tmp_path, f"{text}A,2020-01-25,\n", kind="repairs", until="2020-01-31")
 
 
 READINGS = "unit,hours,wear\na,0,0\na,10,1.5\na,40,4\nb,20,2.5\nb,0,0\nb,25,2.75\n"
@@ -118,6 +120,11 @@ def test_a_falling_thickness_is_the_same_wear(tmp_path):
     rising, mirrored = fit_text(tmp_path, READINGS, threshold=10), fit_text(tmp_path, falling, threshold=2)
     assert mirrored.fits["wiener"].yaml == rising.fits["wiener"].yaml
     assert (mirrored.units["a"].reading, mirrored.units["a"].level) == (8, 4)
+
+
+def test_a_unit_fitted_alone_brings_its_level_into_the_model(tmp_path):
+    life = fit_text(tmp_path, READINGS, threshold=10, by="unit").components["b"].fits["wiener"].model["life"]
+    assert (life["wiener"]["level"], life["wiener"]["drift"]) == (2.75, 2.75 / 25)
 
 
 def test_without_a_threshold_there_is_a_fit_but_no_life(tmp_path):

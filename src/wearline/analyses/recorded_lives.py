@@ -75,7 +75,7 @@ class _Fitter:
         return {**keys, **component, "life": keys["life"]}
 
     def warnings(self) -> list[Problem]:
-        warnings = []
+        warnings: list[Problem] = []
         for source in self._read.values():
             if isinstance(source, ByComponent):
                 warnings += source.records.warnings
@@ -156,11 +156,9 @@ class _Fitter:
         if "unit" in life.options:
             remedy = did_you_mean(wanted, found.units, f"They have {listing(list(found.units))}.")
             raise InputError(Problem(f"The records have no unit '{wanted}'.", remedy))
-        self._doubt(
-            name,
-            f"'{name}' is no unit of its readings, so it starts as new.",
-            "Say which it is with `unit: NAME`.",
-        )
+        if len(found.units) > 1:
+            cause = f"'{name}' is no unit of its readings, so it starts as new."
+            self._doubt(name, cause, "Say which it is with `unit: NAME`.")
         return keys
 
 

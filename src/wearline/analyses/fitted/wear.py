@@ -69,9 +69,9 @@ def fit_wear(paths: Paths, settings: Settings) -> Findings:
     estimates = {"drift": peak.drift, "volatility": peak.volatility}
     model = None
     if limit is not None and peak.drift.value > 0:
-        model = {
-            "life": {"wiener": {"threshold": limit, **{key: found.value for key, found in estimates.items()}}}
-        }
+        level = {"level": float(wear[-1])} if len(units) == 1 else {}
+        values = {name: found.value for name, found in estimates.items()}
+        model = {"life": {"wiener": {"threshold": limit, **level, **values}}}
     fit = ranking.fitted_model(
         estimates, "exact, from t and chi-squared", peak.log_likelihood, len(steps.time), model
     )

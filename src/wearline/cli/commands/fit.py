@@ -31,7 +31,7 @@ Columns = Annotated[
     _option(
         "ROLE=HEADING",
         "Say which column is which, or ROLE=none. Roles: age, status, count, lower, upper, entry, installed, "
-        "failed_on, ended, failures, survivors, component, unit, level, threshold, time_unit.",
+        "failed_on, ended, failures, survivors, survivor_age, component, unit, level, threshold, time_unit.",
     ),
 ]
 Failed = Annotated[list[str] | None, _option("VALUE", "The statuses that mean a failure.")]
@@ -78,7 +78,7 @@ def fit(
 
     Takes failure times, repair histories or readings of wear, and says how it read them.
     """
-    options = {
+    options: dict[str, Any] = {
         name: ",".join(value) or None if isinstance(value, list | tuple) else value
         for name, value in context.params.items()
         if name not in ("file", "as_json", "output")

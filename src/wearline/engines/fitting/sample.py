@@ -33,7 +33,7 @@ class Lives(NamedTuple):
 
     @property
     def failures(self) -> float:
-        return float(self.count[np.isfinite(self.upper)].sum())
+        return float((self.count * np.isfinite(self.upper)).sum())
 
     @property
     def exposure(self) -> float:

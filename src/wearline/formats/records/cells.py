@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +47,7 @@ def spread(column: Column, by_cell: Mapping[object, float]) -> Floats:
 def numbers(table: Table, column: Column, reader: NumberReader) -> Numbers:
     if isinstance(column.cells, np.ndarray):
         return Numbers(column.cells.copy(), {})
-    if (quick := _plain_numbers(column)) is not None and reader.plain_points(column):
+    if (quick := _plain_numbers(column.cells)) is not None and reader.plain_points(column):
         return Numbers(quick, {})
     readings = reader.readings(column)
     if not all(readings.values()):
@@ -63,11 +63,11 @@ def numbers(table: Table, column: Column, reader: NumberReader) -> Numbers:
     return Numbers(values, {unit: places == position for position, unit in enumerate(named[:50])})
 
 
-def _plain_numbers(column: Column) -> Floats | None:
+def _plain_numbers(cells: Sequence[Any]) -> Floats | None:
     with contextlib.suppress(ValueError):
-        return np.array(column.cells, dtype=np.float64)
+        return np.fromiter(map(float, cells), np.float64, len(cells))
     with contextlib.suppress(ValueError):
-        return np.array(["nan" if cell == "" else cell for cell in column.cells], dtype=np.float64)
+        return np.fromiter((np.nan if cell == "" else float(cell) for cell in cells), np.float64, len(cells))
     return None
 
 
@@ -109,7 +109,7 @@ def statuses(table: Table, column: Column, options: RecordOptions, open_ended: F
     if (found < 0).any():
         unknown = [spellings[code] or BLANK for code in np.unique(codes[found < 0])]
         cause = f"It is not clear whether {_choices(unknown)} under '{column.heading}' means a failure."
-        example = f'"{unknown[0][:40]}"' if " " in unknown[0] else unknown[0][:40]
+        example = unknown[0][:40]
         remedy = f"List each under {options.spelt('failed', example)} or {options.spelt('running', example)}."
         raise table.error(cause, remedy, int(np.argmax(found < 0)))
     phrases = {

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from wearline.errors import listing
@@ -16,7 +18,7 @@ from wearline.formats.tables.table import Column, Table
 from wearline.formats.tables.words import conversion, in_plural, unit_named
 
 _MOMENTS = ("installed", "failed_on", "ended")
-_AGES = ("age", "lower", "upper", "entry")
+_AGES = ("age", "survivor_age", "lower", "upper", "entry")
 _LONGEST = 1e100
 
 
@@ -34,6 +36,7 @@ class Clock:
         self.by_calendar = bool(dated) or any(_is_calendar(roles[role]) for role in moments)
         for role in _AGES:
             if role in roles and role not in dated:
+                self._refuse_calendar_years(roles[role])
                 self.ages[role] = self._numbers(roles[role])
         if self.by_calendar:
             self._read_dates(moments + dated)
@@ -85,6 +88,15 @@ class Clock:
             cause = f"The option '{name}' is a date, but no column gives the date when each unit was new."
             raise self._table.error(cause, "Give an age instead, or add a column 'installed'.")
         return days.pop() * self._factor("day") - self._installed()
+
+    def _refuse_calendar_years(self, column: Column) -> None:
+        if (
+            _unit_of(column) == "year"
+            and column.sample
+            and all(re.fullmatch(r"(19|20)\d\d", text) for text in column.sample)
+        ):
+            remedy = "Give ages, or head the columns 'install year' and 'failure year'."
+            raise self._table.error(f"'{column.heading}' holds years of the calendar, not ages.", remedy)
 
     def _installed(self) -> Floats:
         installed = self.moments["installed"]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from wearline.formats.records.cells import Floats, Integers
+from wearline.formats.records.cells import Flags, Floats, Integers
 from wearline.formats.records.records import Spans
 from wearline.formats.records.roles import holds_numbers, unused
 from wearline.formats.records.spans import Log
+from wearline.formats.records.vocabulary import meaning_of
 
 # With this many units, each one's last age would not be its greatest by chance.
 _UNITS_BEYOND_CHANCE = 8
@@ -55,10 +56,10 @@ def _ask_kind(log: Log, row: int) -> Exception:
     remedy = (
         f"Add {options.spelt('kind', 'repairs')} if the rows are one unit's repairs at rising ages, "
         f"or {options.spelt('kind', 'lives')} if each is the life of a new part; "
-        f"with {options.spelt('by', repr(heading))} each name is a component with a fit of its own."
+        f"with {options.spelt('by', heading)} each name is a component with a fit of its own."
     )
-    if "status" not in log.roles:
-        for column in [column for column in unused(log.table, log.roles) if holds_numbers(column)][:1]:
+    for column in [column for column in unused(log.table, log.roles) if holds_numbers(column)][:1]:
+        if "status" not in log.roles or meaning_of(column.key) in ("level", "value"):
             remedy += (
                 f" If the rows are readings of wear, add {options.spelt_column('level', column.heading)}."
             )
@@ -114,7 +115,16 @@ def closed_histories(log: Log, spans: Spans, owner_of_row: Integers) -> Spans:
 
     _, first = np.unique(owner, return_index=True)
     still_open = spans.take(first[np.bincount(owner, ends)[owner[first]] == 0])
+    if "installed" in log.clock.moments and log.options.until != "last":
+        cause = "This unit was installed again later, but no row ends its earlier history."
+        log.refuse(still_open, _replaced_later(log)[still_open.row], cause, "Add one with the status 'end'.")
     return spans.joined(_closing_rows(log, still_open, latest[owner_of_row[still_open.row]]))
+
+
+def _replaced_later(log: Log) -> Flags:
+    installed = log.clock.moments["installed"]
+    _, name = np.unique(log.components.codes * len(log.units.names) + log.units.codes, return_inverse=True)
+    return installed < _greatest(installed, name)[name]
 
 
 def _closing_rows(log: Log, still_open: Spans, last_repair: Floats) -> Spans:

@@ -38,7 +38,7 @@ class RecordOptions:
     def spelt_column(self, role: str, heading: str) -> str:
         if self.table.in_model:
             return f"`columns: {{{role}: {heading}}}`"
-        return f'--columns "{role}={heading}"' if not heading.isalnum() else f"--columns {role}={heading}"
+        return self.spelt("columns", f"{role}={heading}")
 
 
 def record_options(given: Mapping[str, Any], *, in_model: bool = False) -> RecordOptions:

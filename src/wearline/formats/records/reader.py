@@ -112,7 +112,7 @@ def _components(table: Table, roles: Roles, options: RecordOptions) -> Names:
     if len(found.names) == len(table.lines) > 3 and "component" not in dict(options.columns):
         cause = f"Every row has its own name under '{column.heading}', which leaves one row for each fit."
         raise table.error(
-            cause, f"Pool the rows with {pooled}, or insist with {options.spelt('by', repr(column.heading))}."
+            cause, f"Pool the rows with {pooled}, or insist with {options.spelt('by', column.heading)}."
         )
     if len(found.names) > MOST_COMPONENTS:
         cause = f"'{column.heading}' names more than the limit of {MOST_COMPONENTS:,} components."

@@ -21,7 +21,7 @@ def read_readings(log: Log, owner: Integers) -> Readings:
             table, log.units.codes == log.units.names.index(""), "This row names no unit.", "Fill that in."
         )
     if (empty := np.isnan(level)).any():
-        lines = listing([str(table.lines[row]) for row in np.flatnonzero(empty)])
+        lines = listing([str(table.lines[row]) for row in np.flatnonzero(empty).tolist()])
         table.warnings.append(
             table.problem(f"Left out, since they have no reading: the rows on lines {lines}.")
         )
@@ -33,6 +33,13 @@ def read_readings(log: Log, owner: Integers) -> Readings:
     )
 
     rows = np.flatnonzero(~empty)
+    unread = np.bincount(log.components.codes, ~empty)[log.components.codes] == 0
+    refuse(
+        table,
+        unread,
+        "This row has no reading, and nor has any other of its component.",
+        "Fill it in, or delete it.",
+    )
     rows = rows[np.lexsort((time[rows], owner[rows]))]
     twice = np.zeros(len(level), dtype=np.bool_)
     twice[rows[1:]] = (np.diff(owner[rows]) == 0) & (np.diff(time[rows]) == 0)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import re
+
 from wearline.errors import InputError, did_you_mean, listing
 from wearline.formats.records.options import RecordOptions
 from wearline.formats.records.vocabulary import NO, ROLES, STATUS_WORDS, YES, Status, meaning_of, status_word
 from wearline.formats.tables.dates import holds_dates
 from wearline.formats.tables.numerals import written
-from wearline.formats.tables.table import Column, Table, cell_text
+from wearline.formats.tables.table import NOT_GIVEN, Column, Table, cell_text
 from wearline.formats.tables.words import plain, unit_named
 
 Roles = dict[str, Column]
 
+_NO_AGE = re.compile(r"down|repair|mttr|labou?r|wait|cost|price|\b(id|no|nr|number|order)\b")
+_ABOUT_FAILURE = re.compile(r"fail|censor|suspen|surviv|status|event|\b(mode|cause)\b")
 _DOUBTFUL_HEADINGS = {"number": "count", "num": "count", "weight": "count", "weights": "count"}
 
 
@@ -24,7 +28,8 @@ def assign_roles(table: Table, options: RecordOptions) -> Roles:
             candidates.setdefault(role, []).append(column)
     _settle_counts(candidates)
     _settle_start_and_end(candidates, stated, table, options)
-    _settle_names(candidates, table)
+    _settle_names(candidates)
+    _settle_value(candidates, options)
     _drop_what_is_not_needed(candidates, stated, options)
     roles = stated | {
         role: _only(role, columns, table, options)
@@ -85,8 +90,6 @@ def _role_of(column: Column, options: RecordOptions) -> str | None:
         return "ended" if column.sample else None
     if meaning in ("installed", "ended") and _holds_flags(column):
         return None
-    if meaning == "value":
-        return "level" if options.kind == "degradation" else None
     return meaning
 
 
@@ -159,14 +162,27 @@ def _look_like_intervals(end: Column | None, known: Roles) -> bool:
         return bool(
             {STATUS_WORDS.get(word) for word in _words(known["status"])} & {Status.BEFORE, Status.BETWEEN}
         )
-    return end is not None and bool({"count", "failures"} & known.keys())
+    return end is not None and (
+        bool({"count", "failures"} & known.keys()) or not {"unit", "installed", "entry"} & known.keys()
+    )
 
 
-def _settle_names(candidates: dict[str, list[Column]], table: Table) -> None:
+def _settle_names(candidates: dict[str, list[Column]]) -> None:
     """Of several columns that name units, those that repeat a name matter: they may mark a unit's history."""
     if len(units := candidates.get("unit", [])) > 1:
-        repeating = [column for column in units if len(set(map(cell_text, column.cells))) < len(table.lines)]
-        candidates["unit"] = repeating or units[:1]
+        candidates["unit"] = list(filter(_repeats, units)) or units[:1]
+
+
+def _settle_value(candidates: dict[str, list[Column]], options: RecordOptions) -> None:
+    """A bare "value" is a level only where units have several rows, and nothing else is one."""
+    values = candidates.pop("value", [])
+    repeats = any(_repeats(column) for column in candidates.get("unit", [])) if values else False
+    if values and "level" not in candidates and (repeats or options.kind == "degradation"):
+        candidates["level"] = values
+
+
+def _repeats(column: Column) -> bool:
+    return len(set(map(cell_text, column.cells))) < len(column.cells)
 
 
 def _drop_what_is_not_needed(
@@ -176,7 +192,7 @@ def _drop_what_is_not_needed(
         if role in candidates and not any(column.sample for column in candidates[role]):
             del candidates[role]
     present = candidates.keys() | stated.keys()
-    of_lives = {"status", "lower", "upper", "failed_on", "failures", "survivors"}
+    of_lives = {"status", "lower", "upper", "failed_on", "failures", "survivors", "survivor_age"}
     if options.kind == "degradation" or (options.kind is None and "level" in stated):
         needless = of_lives | {"count", "entry"}
     elif options.kind is not None or present & of_lives:
@@ -199,14 +215,15 @@ def _only(role: str, columns: list[Column], table: Table, options: RecordOptions
     if len(columns) > 1:
         role = {"start": "installed", "end": "ended"}.get(role, role)
         cause = f"The columns {_named(columns)} could each say {ROLES[role]}."
-        raise table.error(cause, f"Choose one, as in {options.spelt_column(role, columns[0].heading)}.")
+        remedy = f"Choose one, as in {options.spelt_column(role, columns[0].heading)}."
+        raise table.error(cause, "Rename one." if columns[0].heading == columns[1].heading else remedy)
     return columns[0]
 
 
 def _fill_from_cells(roles: Roles, settled: set[str], table: Table, options: RecordOptions) -> None:
     """Roles that no heading gave. A missed status or count would pass unseen, so any sign of one counts."""
     readings = "level" in roles or options.kind == "degradation"
-    if not readings and not (roles.keys() | settled) & {"status", "failures", "upper"}:
+    if not readings and not (roles.keys() | settled) & {"status", "failures", "upper", "survivor_age"}:
         _find_status(roles, table, options)
     for column in unused(table, roles):
         role = _DOUBTFUL_HEADINGS.get(column.key)
@@ -214,7 +231,14 @@ def _fill_from_cells(roles: Roles, settled: set[str], table: Table, options: Rec
             raise _ask(role, column, table, options)
     numeric = [column for column in unused(table, roles) if holds_numbers(column) and not holds_dates(column)]
     if not roles.keys() & {"age", "lower", "upper", "failed_on", "ended"}:
-        if len(numeric) != 1 or "installed" in roles or (readings and "level" not in roles):
+        if {"failures", "survivors"} <= roles.keys() and not numeric:
+            lists = {"age": roles["failures"], "survivor_age": roles["survivors"]}
+            naming = " ".join(options.spelt_column(role, column.heading) for role, column in lists.items())
+            raise table.error(
+                "There are failures and survivors, but no ages.", f"If these are ages, add {naming}."
+            )
+        other_use = len(numeric) != 1 or _NO_AGE.search(numeric[0].key) or "age" in settled
+        if other_use or "installed" in roles or (readings and "level" not in roles):
             cause = (
                 f"None of the columns {_named(table.columns)} is known as an age, or as a date of failure."
             )
@@ -240,8 +264,17 @@ def _find_status(roles: Roles, table: Table, options: RecordOptions) -> None:
     if whole := [column for column in worded if _words(column) <= known]:
         roles["status"] = _only("status", whole, table, options)
     elif "failed_on" not in roles:
-        for column in worded + [column for column in unused(table, roles) if _holds_flags(column)]:
+        for column in worded + list(filter(_hints_at_survivors, unused(table, roles))):
             raise _ask("status", column, table, options)
+
+
+def _hints_at_survivors(column: Column) -> bool:
+    """Flags; or a heading about failure over numbers, or over words that some rows leave out."""
+    if _holds_flags(column) or not column.sample:
+        return bool(column.sample)
+    if not _ABOUT_FAILURE.search(column.key):
+        return False
+    return holds_numbers(column) or any(cell_text(cell).lower() in NOT_GIVEN for cell in set(column.cells))
 
 
 def _could_count(column: Column) -> bool:

@@ -33,6 +33,8 @@ class Log(NamedTuple):
 
 
 def read_spans(log: Log) -> Spans:
+    if "survivor_age" in log.roles:
+        return _checked(log, _two_lists(log))
     status = _status(log)
     rows = np.arange(len(log.table.lines))
     if status is not None and (status == Status.INSTALLED).any():
@@ -50,6 +52,29 @@ def read_spans(log: Log) -> Spans:
     if log.options.kind == "inspections" or log.options.inspected:
         spans = _inspected(log, spans)
     return _checked(log, spans)
+
+
+def _two_lists(log: Log) -> Spans:
+    """The ages of failures in one column, and those of survivors in another."""
+    options, failures, survivors = log.options, log.clock.age_at("age"), log.clock.age_at("survivor_age")
+    crowded = log.roles.keys() - {"age", "survivor_age", "component", "time_unit"} or options.inspected
+    if (
+        failures is None
+        or survivors is None
+        or crowded
+        or options.until
+        or options.kind not in (None, "lives")
+    ):
+        cause = f"The list '{log.roles['survivor_age'].heading}' goes only with a list of failures."
+        raise log.table.error(
+            cause, f"Leave out the other columns, or add {options.spelt_column('survivor_age', 'none')}."
+        )
+    log.table.note("Each age in either list is a unit of its own.")
+    ages, rows = np.concatenate([failures, survivors]), np.tile(np.arange(len(failures)), 2)
+    upper = np.concatenate([failures, np.full(len(survivors), np.inf)])
+    spans = Spans(rows, ages, upper, _entry(log)[rows], np.ones(len(ages)))
+    log.refuse(spans, np.isinf(ages), "An age in this row is infinite.", "Correct it, or empty the cell.")
+    return spans.take(np.flatnonzero(~np.isnan(ages)))
 
 
 def _missing(log: Log) -> Floats:

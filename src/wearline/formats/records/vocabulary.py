@@ -8,6 +8,7 @@ from wearline.formats.tables.words import plain, unit_named
 
 ROLES = {
     "age": "the unit's age at the row's event",
+    "survivor_age": "the age of a unit that runs on, in a list beside that of failures",
     "status": "whether the unit failed",
     "count": "how many units the row stands for",
     "lower": "when the unit was last seen working",
@@ -55,7 +56,10 @@ _HEADINGS = _by_phrase(
         "failed": """failed, fail, fails, failure, failures, failure time, fail time, failed time,
             time failed, is failed, has failed, failure flag, failure indicator, number failed,
             number failures, no failures, n failed, num failed, failure count, failed units, units failed,
-            dead, died, broken, cracked""",
+            dead, died, broken, cracked,
+            observed, event observed, qty failed, quantity failed""",
+        "survivor_age": """suspension time, suspension times, suspension age, censored time, censored times,
+            censoring time, censoring times, censor time, survivor age""",
         "censored": """censored, is censored, right censored, suspended, suspension, suspensions, survived,
             survivors, number censored, number suspended, n censored, still, working, alive""",
         "censor": "censor, censoring, cens, c, censor code, censor flag, censoring indicator",

@@ -17,6 +17,7 @@ SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 _SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
 _ROWS_A_BATCH = 500
+_BLOCK_CHARACTERS = 2**16
 
 
 class Grid(NamedTuple):
@@ -69,11 +70,24 @@ def _split_evenly(text: str, separator: str, file: str) -> Grid | None:
         return None
     if width > MOST_COLUMNS or rows * width > MOST_CELLS:
         raise too_large(file)
-    # Each line end becomes a cell of its own, and those must all fall in one column.
-    cells = text.replace("\n", f"{separator}\n{separator}").split(separator)
-    if cells[width :: width + 1].count("\n") != rows - 1:
-        return None
-    return Grid([cells[column :: width + 1] for column in range(width)], range(1, rows + 1))
+    columns: list[list[str]] = [[] for _ in range(width)]
+    for block in _blocks(text):
+        # Each line end becomes a cell of its own, and those must all fall in one column.
+        cells = block.replace("\n", f"{separator}\n{separator}").split(separator)
+        if (len(cells) + 1) % (width + 1) or cells[width :: width + 1] != ["\n"] * block.count("\n"):
+            return None
+        for place, column in enumerate(columns):
+            column += cells[place :: width + 1]
+    return Grid(columns, range(1, rows + 1))
+
+
+def _blocks(text: str) -> Iterator[str]:
+    """Whole lines, few enough at a time to stay in the processor's cache."""
+    start = 0
+    while (end := text.find("\n", start + _BLOCK_CHARACTERS)) >= 0:
+        yield text[start:end]
+        start = end + 1
+    yield text[start:]
 
 
 def _split_carefully(text: str, separator: str, file: str) -> Grid:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from wearline.errors import listing
 from wearline.formats.tables.delimited import Grid
@@ -144,12 +145,20 @@ def _unusual_rows(cells: Sequence[object], start: int, heading: str) -> list[int
     openers = {"", "#", "`", heading[:1], *"tsgam"}
     words = {
         cell
-        for cell in {cell for cell in cells[start:] if isinstance(cell, str) and not cell[:1].isdigit()}
+        for cell in _wordy(cells[start:])
         if (text := cell.strip().casefold())[:1] in openers
         and (not text or text == heading or _REMARK.fullmatch(text) or _TOTAL.fullmatch(plain(text)))
     }
     rows = [row for row in range(start, len(cells)) if cells[row] in words] if words else []
     return sorted({*rows, *range(max(start, len(cells) - 20), len(cells))})
+
+
+def _wordy(cells: Sequence[Any]) -> set[str]:
+    """The distinct cells that start with no digit. The least and the greatest may show that none does."""
+    with contextlib.suppress(TypeError, ValueError):
+        if min(cells) >= "0" and max(cells)[0] <= "9":
+            return set()
+    return {cell for cell in set(cells) if isinstance(cell, str) and not cell[:1].isdigit()}
 
 
 def _is_total(texts: Sequence[str]) -> bool:

@@ -30,6 +30,7 @@ _NUMBER = re.compile(
     r"(?P<digits>\d(?:[\d.,' ]*\d)?\.?|[.,]\d+)(?:[.,]-+)?(?P<exponent>[eE][+-]?\d+)?"
     r" ?(?P<after>[^\d\s.,:/+-][^\d]{0,20})?"
 )
+_DURATION = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d)")
 _GROUPED = r"[1-9]\d{0,2}(?:(?P<by>[' %s])\d{3})(?:(?P=by)\d{3})*|[1-9]\d?(?:%s\d\d)+%s\d{3}"
 _FORMS = {
     mark: re.compile(rf"(?:\d*|{_GROUPED % ((re.escape(other),) * 3)})(?:{re.escape(mark)}\d*)?")
@@ -76,6 +77,9 @@ def written(cell: object) -> Written | None:
     if text.lower() in NOT_GIVEN or text.lower() in _INFINITY:
         value = math.inf if text.lower() in _INFINITY else math.nan
         return Written(value, value)
+    if clock := _DURATION.fullmatch(text):
+        hours = int(clock[1]) + int(clock[2]) / 60 + int(clock[3]) / 3600
+        return Written(hours, hours, "h")
     parts = _NUMBER.fullmatch(text) if len(text) < 100 else None
     if not parts or (parts["before"] and (parts["after"] or not currency_named(parts["before"]))):
         return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -30,6 +31,7 @@ class TableOptions:
 
     def spelt(self, option: str, value: str) -> str:
         """An option as the user would write it."""
+        value = value if re.fullmatch(r"[\w=.-]+", value) else f'"{value}"'
         return f"`{option}: {value}`" if self.in_model else f"--{option.replace('_', '-')} {value}"
 
 

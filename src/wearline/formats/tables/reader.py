@@ -131,7 +131,7 @@ def _from_workbook(data: bytes, knows: Knows, table: Table) -> Grid:
         return Grid([], [])
     if len(likely) > 1:
         cause = f"The sheets {listing([repr(name) for name in likely])} could each be the one meant."
-        raise table.error(cause, f"Choose one, as in {table.options.spelt('sheet', repr(likely[0]))}.")
+        raise table.error(cause, f"Choose one, as in {table.options.spelt('sheet', likely[0])}.")
     others = [repr(name) for name in book.names if name != likely[0]]
     table.note(f"The sheet '{likely[0]}' was read{f', and not {listing(others)}' if others else ''}.")
     return grids[likely[0]]

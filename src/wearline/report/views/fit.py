@@ -215,14 +215,14 @@ def _ranking(found: Findings, kind: str, units: Units) -> Table:
     columns = [Column("Fit"), Column("Log-likelihood", _two_places), Column("AICc", _two_places)]
     if kind == "lives":
         columns += [Column(units.in_time(heading)) for heading in ("B10", "Median", "Mean")]
-    rows = [
-        [NAMES.get(name, name), fit.log_likelihood, fit.aicc, fit.b10, fit.median, fit.mean][: len(columns)]
+    rows: list[list[Cell]] = [
+        [NAMES.get(name, name), fit.log_likelihood, fit.aicc, fit.b10, fit.median, fit.mean]
         for name, fit in found.fits.items()
     ]
     note = "A lower AICc is better, and a gap under 2 is no evidence." + " A tenth fail by B10." * (
         kind == "lives"
     )
-    return Table("Ranking", columns, rows, note)
+    return Table("Ranking", columns, [row[: len(columns)] for row in rows], note)
 
 
 def _units(found: Findings, units: Units, ends: list[Column]) -> Table:

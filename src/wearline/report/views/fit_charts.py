@@ -62,7 +62,8 @@ def _fitted_lines(found: Findings) -> list[tuple[str, Curve, dict[str, Any]]]:
 def _probability_plot(found: Findings, units: Units) -> Chart | None:
     if not (seen := found.nonparametric):
         return None
-    points = _on_paper(f"records ({seen.method})", seen.times, seen.plotted) | {"mode": "markers"}
+    points = _on_paper(f"records ({seen.method})", seen.times, seen.plotted)
+    points["mode"] = "markers"
     if not points["y"]:
         return None
     lines = [
@@ -98,7 +99,7 @@ def _repairs_plot(found: Findings, units: Units, confidence: float) -> Chart | N
         "legendgroup": "records",
         "name": f"{percent(confidence)} interval",
     }
-    traces = [
+    traces: list[dict[str, Any]] = [
         steps(seen.mean) | {"name": "records", "legendgroup": "records"},
         *(
             {
