@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 
 from wearline.analyses import options
 from wearline.errors import listing
-from wearline.model.formula import gradient_of
 from wearline.model.lives import Fixed, Stages
 from wearline.model.system import Model
-from wearline.model.unavailabilities import DEFAULT_MISSION_TIME, MISSION_TIME, Glm, PeriodicTest
+from wearline.model.unavailabilities import DEFAULT_MISSION_TIME, MISSION_TIME, Glm, PeriodicTest, is_timed
 
 if TYPE_CHECKING:
     from wearline.analyses.static_tree import StaticTree
@@ -42,9 +41,7 @@ def time_for(model: Model, time: options.Times | None) -> tuple[float | None, tu
 def is_timeless(model: Model) -> bool:
     """Whether every probability is the same at all times."""
     lives = (component.life for component in model.components.values())
-    return all(
-        isinstance(life, Fixed) and MISSION_TIME not in gradient_of(life.probability) for life in lives
-    )
+    return all(isinstance(life, Fixed) and not is_timed(life.probability) for life in lives)
 
 
 def measure_of(tree: StaticTree) -> str:

@@ -22,13 +22,13 @@ from wearline.engines.diagrams.logic import FALSE, TRUE, Logic
 from wearline.engines.diagrams.store import Allowance, OutOfRoomError
 from wearline.engines.kernel import Floats
 from wearline.errors import LimitError, Problem, listing
-from wearline.model.formula import BadValueError, evaluate, gradient_of
+from wearline.model.formula import BadValueError, evaluate
 from wearline.model.gates import CONSTRAINT_KINDS, STATIC_KINDS, Gate, Vote
 from wearline.model.graphs import postorder
 from wearline.model.lives import Fixed
 from wearline.model.structure import influencing
 from wearline.model.system import Model
-from wearline.model.unavailabilities import MISSION_TIME
+from wearline.model.unavailabilities import MISSION_TIME, is_timed
 
 Top = str | Mapping[str, bool]
 """An event, or several that are each failed (True) or working (False) at once."""
@@ -83,7 +83,7 @@ class StaticTree:
         of, ages = [each.life for each in components], [each.age for each in components]
         failed[rows], working[rows] = lives.probabilities(of, at.ravel(), ages)
         for row, life in zip(rows, of, strict=True):
-            if isinstance(life, Fixed) and MISSION_TIME in gradient_of(life.probability):
+            if isinstance(life, Fixed) and is_timed(life.probability):
                 failed[row] = [self._timed(row, life.probability, time) for time in at.ravel().tolist()]
                 working[row] = 1 - failed[row]
         for row, event in enumerate(self.events):

@@ -7,12 +7,17 @@ from typing import ClassVar, Self
 from pydantic import model_validator
 
 from wearline.model.base import Keyed, NonNegative, Positive, Probability
-from wearline.model.formula import BadValueError
+from wearline.model.formula import BadValueError, gradient_of
 
 MISSION_TIME = "system_mission_time"
 """The parameter by which a fixed probability from Open-PSA depends on the time."""
 DEFAULT_MISSION_TIME = 8760.0
 """Open-PSA files hold no mission time. This is a year in hours, as in SCRAM."""
+
+
+def is_timed(probability: float) -> bool:
+    """Whether this is arithmetic on the mission time."""
+    return MISSION_TIME in gradient_of(probability)
 
 
 class Glm(Keyed):

@@ -19,13 +19,12 @@ from wearline.formats.openpsa.elements import (
     attributes_of,
     parse_file,
 )
+from wearline.formats.translation import NOT_READ
 
 MOST_FILES = 10_000
 MOST_PROBLEMS = 100
 OWN_PREFIX = "wearline-"
 """Of the attributes in which we keep what Open-PSA has no place for."""
-NOT_READ = "not read"
-"""The path of a warning about a part of the file that is not in the model."""
 
 _EVENTS = {"define-gate": "gate", "define-basic-event": "basic-event", "define-house-event": "house-event"}
 _CONTAINERS = ("opsa-mef", "model-data", "define-fault-tree", "define-component")
@@ -167,7 +166,7 @@ class Definitions:
             names = listing([f"'{each.name}'" for each in found], most=4)
             cause = f"The {noun}s {names} are" if len(found) > 1 else f"The {noun} {names} is"
             remedy = "The answers are those of the fault tree alone."
-            self.warn(found[0].element, found[0].scope.file, f"{cause} not read.", remedy, (NOT_READ,))
+            self.warn(found[0].element, found[0].scope.file, f"{cause} not read.", remedy, NOT_READ)
         if self._attributes:
             first = next(iter(self._attributes.values()))
             cause = f"The attributes ({listing(list(self._attributes), most=4)}) are not read."
