@@ -1,6 +1,7 @@
 """A table as people save it gives what the clean one gives, or a message that names the cause."""
 
 import datetime
+import zipfile
 
 import pytest
 import xlsxwriter
@@ -185,6 +186,25 @@ def test_a_workbook_with_dates_merged_cells_and_other_sheets(tmp_path):
     result = wearline.fit(path)
     assert result.components["pump"].fits["exponential"].mean == pytest.approx(33 + 7.5)
     assert wearline.fit(saved(tmp_path, path.read_bytes(), "misnamed.csv")).fits == result.fits
+
+
+def test_an_open_document_sheet_is_read_with_a_warning(tmp_path):
+    cells = [
+        'office:value-type="string"><text:p>hours</text:p',
+        'office:value-type="float" office:value="7.5"',
+    ]
+    rows = "".join(
+        f"<table:table-row><table:table-cell {cell}></table:table-cell></table:table-row>" for cell in cells
+    )
+    with zipfile.ZipFile(tmp_path / "book.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr(
+            "content.xml", f'<office:body><table:table table:name="Log">{rows}</table:table></office:body>'
+        )
+    result = wearline.fit(tmp_path / "book.ods")
+    assert result.fits["exponential"].mean == pytest.approx(7.5)
+    assert "reads as empty" in result.warnings[0]
 
 
 def test_two_likely_sheets_are_asked_about(tmp_path):

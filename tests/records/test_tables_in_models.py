@@ -102,6 +102,11 @@ def test_a_bad_table_is_refused_at_its_row(tmp_path, table, message):
         loaded(tmp_path, table)
 
 
+def test_a_unit_that_is_not_known_is_pointed_out(tmp_path):
+    assert "'Std' under 'MTBF (Std)'" in str(loaded(tmp_path, "name,MTBF (Std)|a,5").warnings[0])
+    assert "'Std' under 'age (Std)'" in wearline.fit({"age (Std)": [5, 7]}).warnings[0]
+
+
 def test_options_settle_what_is_ambiguous(tmp_path):
     model = loaded(tmp_path, "name;mtbf|a;1.500", components="{table: parts.csv, decimal: comma}")
     assert model.components["a"].life.rate == 1 / 1500

@@ -22,7 +22,7 @@ from wearline.formats.tables.dates import readings
 from wearline.formats.tables.numerals import NumberReader, currency_named, written
 from wearline.formats.tables.options import TABLE_OPTIONS, table_options
 from wearline.formats.tables.reader import read_table
-from wearline.formats.tables.table import NOT_GIVEN, Column, Table, cell_text, quoted
+from wearline.formats.tables.table import NOT_GIVEN, Column, Table, cell_text, quoted, unknown_unit
 from wearline.formats.tables.words import conversion, in_plural, plain, unit_named
 
 _TEXT_KEYS = ("name", "id", "label", "when_failed", "file", "component", "life", "failure", "rates")
@@ -126,6 +126,8 @@ class _Measures:
         if _MULTIPLIER.search(column.unit.lower()) and key not in ("threshold", "level"):
             cause = f"The heading '{column.heading}' puts a factor on its numbers."
             raise self._table.error(cause, "Write them out in full, and take the factor out of the heading.")
+        if key in _POWERS and column.unit and column.sample and not _heading_unit(column):
+            self._table.warnings.append(unknown_unit(self._table, column))
         if key == "rates":
             return [self._rates(column, row) for row in range(len(column.cells))]
         mark, found = self._numbers.mark(column), self._numbers.readings(column)

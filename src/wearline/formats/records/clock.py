@@ -14,7 +14,7 @@ from wearline.formats.records.roles import Roles
 from wearline.formats.records.vocabulary import unit_in
 from wearline.formats.tables.dates import holds_dates, read_dates, readings
 from wearline.formats.tables.numerals import NumberReader, written
-from wearline.formats.tables.table import Column, Table
+from wearline.formats.tables.table import Column, Table, unknown_unit
 from wearline.formats.tables.words import conversion, in_plural, unit_named
 
 _MOMENTS = ("installed", "failed_on", "ended")
@@ -163,6 +163,8 @@ class Clock:
 
     def _shared_factor(self, column: Column) -> float:
         """A column with no unit is in that of the table's other times, or else in the unit asked for."""
+        if column.unit:
+            self._table.warnings.append(unknown_unit(self._table, column))
         others = (self._roles[role] for role in (*_AGES, *_MOMENTS) if role in self._roles)
         units = {unit for other in others if not holds_dates(other) and (unit := _unit_of(other))}
         if len(units) > 1 or (

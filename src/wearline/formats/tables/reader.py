@@ -134,6 +134,9 @@ def _from_workbook(data: bytes, knows: Knows, table: Table) -> Grid:
         raise table.error(cause, f"Choose one, as in {table.options.spelt('sheet', likely[0])}.")
     others = [repr(name) for name in book.names if name != likely[0]]
     table.note(f"The sheet '{likely[0]}' was read{f', and not {listing(others)}' if others else ''}.")
+    if not book.shows_errors:
+        cause = "In this kind of workbook, a cell with an error such as #N/A reads as empty."
+        table.warnings.append(table.problem(cause, "Save it as XLSX to have such cells refused."))
     return grids[likely[0]]
 
 

@@ -93,3 +93,8 @@ class Table:
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
+
+
+def unknown_unit(table: Table, column: Column) -> Problem:
+    cause = f"'{column.unit}' under '{column.heading}' is no known unit of time, so nothing is converted."
+    return table.problem(cause, "If it is one, write it as h, days, weeks, months, years, km or cycles.")

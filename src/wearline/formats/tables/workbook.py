@@ -44,6 +44,7 @@ class Workbook:
                 raise LimitError(Problem(cause, "Save the one sheet that is needed as CSV.", file=file))
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.shows_errors = bool(self._archive and "xl/workbook.xml" in self._archive.namelist())
         self.names = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
@@ -73,7 +74,7 @@ class Workbook:
 
     def _markup(self, name: str) -> bytes:
         """The XML of a sheet in an XLSX file, and nothing for the other formats."""
-        if not self._archive or "xl/workbook.xml" not in self._archive.namelist():
+        if not self._archive or not self.shows_errors:
             return b""
         sheets = ElementTree.fromstring(self._archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
         links = ElementTree.fromstring(self._archive.read("xl/_rels/workbook.xml.rels"))
