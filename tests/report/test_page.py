@@ -78,6 +78,11 @@ def test_a_long_table_is_folded_and_sorts_as_a_whole(visit, monkeypatch):
     assert page.locator("td:visible").count() == 40
 
 
+def test_a_folded_series_runs_from_start_to_end(visit, monkeypatch):
+    page = visit(show(monkeypatch, Table("Over time", [Column("Time")], [(float(n),) for n in range(41)])))
+    assert page.locator("td:visible").all_inner_texts() == [str(n) for n in range(0, 41, 4)]
+
+
 def test_names_in_charts_stay_text_and_are_never_taken_for_numbers(visit, monkeypatch):
     names = [SCRIPT, MARKUP, "007", "7"]
     traces = [

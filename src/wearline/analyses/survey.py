@@ -181,7 +181,8 @@ class _Asker:
         elif question == "opportunity":
             chosen |= {"failed": request.failed, "time": self.time if request.time else None}
         if question != "optimize":
-            chosen["lifetimes"] = request.lifetimes
+            # A planner that stops its own search in time still has a plan to give.
+            chosen |= {"lifetimes": request.lifetimes, "time_limit": self.limit / 2}
         if question == "optimize" or not request.optimize:
             chosen["budget"] = request.budget
         return chosen

@@ -32,6 +32,7 @@ _AXIS = {
     "automargin": True,
     "ticks": "outside",
     "ticklen": 4,
+    "ticklabeloverflow": "allow",
     "tickcolor": "#B8C1CD",
     "separatethousands": True,
     "hoverformat": ",.5~g",
@@ -44,7 +45,7 @@ TEMPLATE = {
         "font": {"family": FONT, "size": 12, "color": _INK},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "margin": {"l": 10, "r": 16, "t": 12, "b": 10},
+        "margin": {"l": 10, "r": 24, "t": 12, "b": 10},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
         "hoverlabel": {"namelength": -1},
         "bargap": 0.3,
@@ -112,7 +113,7 @@ def _set_up_axis(axis: dict[str, Any], title: str, values: list[Any]) -> None:
     if any(isinstance(value, str) for value in values):
         # Plotly would take names such as 007 for numbers, and skip labels that are close together.
         axis.setdefault("type", "category")
-        axis |= {"showgrid": False, "ticks": "", "dtick": 1}
+        axis |= {"showgrid": False, "ticks": "", "ticklabelstandoff": 6, "dtick": 1}
         return
     largest = max((abs(value) for value in values if isinstance(value, int | float)), default=1)
     # 1.2M suits money and time, but 3µ is no way to write a probability.

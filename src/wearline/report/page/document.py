@@ -47,6 +47,11 @@ class Entry:
         return ASKS.get(self.question, self.section.title)
 
     @property
+    def second(self) -> str:
+        """The sentence after the decision, if it is short enough for the first page."""
+        return "".join(each for each in self.section.answer[1:2] if len(each) < 300 and "\n" not in each)
+
+    @property
     def charts(self) -> list[Chart]:
         return [block for block in self.section.blocks if isinstance(block, Chart)]
 
@@ -110,6 +115,20 @@ def _is_wide(table: Table) -> bool:
     return letters > HALF_WIDTH_LETTERS
 
 
+def _rows_at_first(table: Table) -> int:
+    """A table that the terminal prints at length, such as a work list, is not folded sooner on the page."""
+    if table.terminal_rows > Table.terminal_rows:
+        return table.terminal_rows
+    return FOLDED_ROWS if table.terminal_rows else FOLDED_ROWS // 2
+
+
+def _is_series(table: Table) -> bool:
+    """Whether its first column is a rising quantity, such as time."""
+    firsts = [row[0] for row in table.values()]
+    quantities = [first for first in firsts if isinstance(first, float)]
+    return len(quantities) == len(firsts) and quantities == sorted(quantities)
+
+
 def _sort_key(cell: Cell) -> str:
     """The bare number of a cell as JavaScript reads it, or nothing."""
     value = cell.value if isinstance(cell, Figure) else cell
@@ -135,12 +154,13 @@ def _templates() -> Environment:
         "figure": charts.figure,
         "draw": diagrams.draw,
         "is_wide": _is_wide,
+        "is_series": _is_series,
+        "rows_at_first": _rows_at_first,
         "sort_key": _sort_key,
         "asks": ASKS,
         "short_titles": SHORT_TITLES,
         "chart_template": charts.TEMPLATE,
         "line_height": diagrams.LINE_HEIGHT,
-        "folded_rows": FOLDED_ROWS,
         "most_rows": MOST_ROWS,
         "notebook_rows": NOTEBOOK_ROWS,
         "most_elements": MOST_ELEMENTS,

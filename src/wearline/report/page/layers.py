@@ -118,7 +118,8 @@ def _untangle(columns: list[list[Place]]) -> None:
             wanted = {
                 place: _mean_y(place.before if rightwards else place.after, place) for place in columns[index]
             }
-            columns[index] = sorted(columns[index], key=wanted.__getitem__)
+            # Every other round, ties change places: a crossing that only a tie holds is then undone.
+            columns[index] = sorted(columns[index][:: 1 if sweep % 4 < 2 else -1], key=wanted.__getitem__)
             _number(columns[index])
         if (crossings := _crossings(columns)) < fewest:
             best, fewest = columns[:], crossings

@@ -13,6 +13,7 @@ from wearline.formats.yaml_file import yaml_text
 from wearline.model.system import Model
 from wearline.report.numbers import Units, counted
 from wearline.report.page.fault_tree import Colouring
+from wearline.report.views.static_words import at_time
 
 MOST_PARTS_COPIED = 2_000
 """Components, gates and transitions of a model that the page carries as a file."""
@@ -36,7 +37,7 @@ def facts(model: Model) -> list[str]:
     said = [counted(*size) for size in sizes if size[0]]
     if missions := model.missions:
         how_many = counted(missions.count, "mission") if missions.count else "missions"
-        said.append(f"{how_many} of {units.time(missions.length)}")
+        said.append(f"{how_many} of {'' if units.time_unit else 'length '}{units.time(missions.length)}")
     elif model.operation and model.operation.horizon:
         said.append(f"{units.time(model.operation.horizon)} of continuous operation")
     if len(model.strategies) > 1:
@@ -49,7 +50,7 @@ def facts(model: Model) -> list[str]:
 def colouring(results: Mapping[str, Any]) -> Colouring:
     """Exact importance where the tree has it, and otherwise what the simulation saw."""
     if exact := results.get("importance"):
-        at = "" if exact.time is None else f" at {Units.of(exact.model).time(exact.time)}"
+        at = at_time(exact.time, Units.of(exact.model))
         note = f"Criticality{at} is the share of the risk that would go if the component never failed."
         shares = {name: each.criticality for name, each in exact.components.items()}
         return Colouring(

@@ -40,10 +40,14 @@ function setUpTable(table) {
     show();
   });
   function show() {
-    [...rows].forEach((row, index) => (row.hidden = folded && index >= few));
+    // Of a series over time, rows from start to end tell more than the first few.
+    const spread = "series" in table.dataset && !table.querySelector("[aria-sort]");
+    const step = Math.ceil((rows.length - 1) / (few - 1));
+    const kept = (index) => (spread ? index % step === 0 || index === rows.length - 1 : index < few);
+    [...rows].forEach((row, index) => (row.hidden = folded && !kept(index)));
     const count = rows.length.toLocaleString("en");
-    more.textContent = folded ? `Show all ${count} rows` : `Show the first ${few}`;
-    more.dataset.printed = folded ? `The first ${few} of ${count} rows.` : "";
+    more.textContent = folded ? `Show all ${count} rows` : "Show fewer";
+    more.dataset.printed = folded ? `${spread ? "A selection" : `The first ${few}`} of ${count} rows.` : "";
   }
   if (folded) {
     more.className = "more";

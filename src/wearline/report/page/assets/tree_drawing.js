@@ -79,13 +79,14 @@ function drawCard(item) {
   const second = [folded, role, node.label && node.name].filter(Boolean).join(" · ");
   const percent = node.share >= 0.001 ? node.percent : "";
   const parts = [element("rect", { class: "box", x: left, width: CARD.width, height: CARD.height, rx: 5 })];
-  const middle = second || percent ? 16 : 23;
-  parts.push(element("text", { class: "name", x: left + 10, y: middle }, fitted(node.label ?? node.name, "12px", room)));
+  const name = fitted(node.label ?? node.name, "12px", room);
+  const oneLine = !second && (!percent || fitted(name, "12px", room - 36) === name);
+  parts.push(element("text", { class: "name", x: left + 10, y: oneLine ? 23 : 16 }, name));
   if (second) {
     const words = fitted(second, "10.5px", room - (percent ? 34 : 0));
     parts.push(element("text", { class: "small", x: left + 10, y: 30 }, words));
   }
-  if (percent) parts.push(element("text", { class: "small share", x: -left - 7, y: 30 }, percent));
+  if (percent) parts.push(element("text", { class: "small share", x: -left - 7, y: oneLine ? 23 : 30 }, percent));
   return parts;
 }
 
