@@ -23,7 +23,12 @@ Set = Annotated[
 Top = Annotated[str | None, typer.Option(metavar="GATE", help="Take this gate as the top event.")]
 Output = Annotated[
     Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Also save the tables, as .csv or .xlsx."),
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Also save the tables (.csv, .xlsx), a page (.html) or the data (.json).",
+    ),
 ]
 Time = Annotated[
     list[str] | None,

@@ -47,9 +47,9 @@ def answer(
     """Ask `question`, which is given a progress callback, and print its result. `inputs` are never overwritten."""
     read = [Path(name) for name in inputs]
     if output:
-        from wearline.formats.table_writer import check_table_path
+        from wearline.api.saving import check_output
 
-        check_table_path(output, inputs=read)
+        check_output(output, read)
     with working() as progress:
         result = question(progress)
     shown = set(map(str, result.model.warnings)) if result.model and result.warnings else set()
@@ -57,9 +57,7 @@ def answer(
         if warning not in shown:
             tell(f"warning: {warning}")
     if output:
-        from wearline.report.files import save_tables
-
-        save_tables(result, output, read)
+        result.save(output)
         tell(f"Saved {output}")
     if as_json:
         print_json(result.to_dict())

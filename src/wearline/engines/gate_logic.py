@@ -106,6 +106,7 @@ def _flip(tree: Tree, state: State, changed: int) -> None:
         gate = tree.edges[edge].gate
         reader, seen = tree.nodes[gate], state.status[gate]
         seen.count += change
+        seen.moved_by = changed
         if reader.kind == COUNTING:
             if (seen.count >= reader.needed) != seen.failed:
                 _enqueue(state, gate)

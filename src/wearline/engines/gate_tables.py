@@ -71,6 +71,7 @@ STATUS = np.dtype(
         ("wakers", "i4"),  # Of a component or spare gate: above 0 while it is active.
         ("link", "i4"),  # Of a spare gate: the input in use.
         ("claimed_by", "i4"),
+        ("moved_by", "i4"),  # Of a gate: the input that changed last.
         ("changed_at", "i8"),  # The step in which `failed` last changed.
     ],
     align=True,
@@ -221,8 +222,12 @@ def _needed(gate: gates.Gate) -> int:
 
 def _at_rest(model: Model, index: dict[str, int]) -> Records:
     status = np.zeros(len(index), dtype=STATUS)
-    status["link"] = status["claimed_by"] = NOBODY
+    status["link"] = status["claimed_by"] = status["moved_by"] = NOBODY
     active = always_active(model)
+    modules = spare_modules(model)
+    for name, gate in model.gates.items():
+        if isinstance(gate, gates.Spare) and name not in index:  # It is not there to wake its primary.
+            active.update(modules[gate.of[0]])
     status["wakers"] = [name in active for name in index]
     return status
 

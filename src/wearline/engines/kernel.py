@@ -8,11 +8,14 @@ import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -81,14 +84,58 @@ def lean_kernel(function: Function) -> Function:
     return _cached(function, _nrt=False)
 
 
+class _Piece(JITCodeLibrary):  # type: ignore[misc]
+    """The code of a function that only kernels call, which is optimised as part of them and not before.
+
+    Numba would optimise each function with all its callees and make machine code of it, at every level of
+    calls. For the simulator that takes minutes, where this takes seconds.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda name, environment: None) if self._finalized else self._codegen
+
+
+class _PieceCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, typing_context: Any, target_context: Any, library: Any, *others: Any) -> None:
+        super().__init__(typing_context, target_context, _Piece(target_context.codegen(), "piece"), *others)
+
+
+def _widened(argument: Any) -> Any:
+    """Numba would compile a function again for each constant and each width of integer that it is given."""
+    argument = numba.types.unliteral(argument)
+    return numba.types.int64 if isinstance(argument, numba.types.Integer) and argument.signed else argument
+
+
 def _inner(function: Function, **options: Any) -> Function:
-    compiler = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
-    return cast(Function, compiler(function))
+    compiler = numba.njit(
+        error_model="numpy",
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+        pipeline_class=_PieceCompiler,
+        **options,
+    )
+    dispatcher = compiler(function)
+    typed_call = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: typed_call(
+        tuple(map(_widened, arguments)), keywords
+    )
+    return cast(Function, dispatcher)
 
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels may call, and that neither allocates nor returns arrays."""
-    return _inner(function, _nrt=False)
+    return _inner(function, _nrt=False, forceinline=False)  # Left unsaid, it would be inherited.
 
 
 def inlined(function: Function) -> Function:

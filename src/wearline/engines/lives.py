@@ -14,7 +14,7 @@ from wearline.engines.stages import stage_mean, stage_occupancy
 from wearline.errors import InputError, Problem
 from wearline.model import lives
 from wearline.model.lives import Duration, Life
-from wearline.model.unavailabilities import Glm, PeriodicTest
+from wearline.model.unavailabilities import Glm, PeriodicTest, Unknown
 
 _WITHOUT_FORMULA = (lives.Stages, Glm, PeriodicTest, lives.Records)
 
@@ -88,6 +88,8 @@ def _grid(of: Sequence[Life | Duration], times: ArrayLike, ages: ArrayLike) -> t
 
 def _hazards(of: Sequence[Life | Duration], ages: Floats, times: Floats, as_rates: bool) -> Floats:
     for life in of:
+        if isinstance(life, Unknown):
+            raise InputError(Problem("An event has no probability.", "Give it one."))
         if isinstance(life, lives.Records):
             raise InputError(
                 Problem(f"The records '{life.file}' are not fitted yet.", "Open the model with load.")

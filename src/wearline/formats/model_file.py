@@ -79,8 +79,9 @@ def _attach_table(document: Document, path: Path) -> None:
     if not table_path.exists():
         remedy = "Its path is taken from the folder of the model."
         raise InputError(here.locate(Problem(f"There is no table '{table_path}'.", remedy, ("components",))))
+    units = {key: str(document.data[key]) for key in ("time_unit", "currency") if document.data.get(key)}
     try:
-        table = read_components(table_path, options)
+        table = read_components(table_path, options, **units)
     except WearlineError as error:
         raise type(error)(*document.problems, *map(here.locate, error.problems)) from None
     document.data["components"] = dict(table.data)

@@ -20,6 +20,7 @@ PARAMETER_NAME = re.compile(r"[^\W\d]\w*")
 
 _FUNCTIONS: dict[str, tuple[Callable[[float], float], Callable[[float], float]]] = {
     "exp": (math.exp, math.exp),
+    "expm1": (math.expm1, math.exp),
     "log": (math.log, lambda x: 1 / x),
     "ln": (math.log, lambda x: 1 / x),
     "log10": (math.log10, lambda x: 1 / (x * math.log(10))),

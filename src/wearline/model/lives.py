@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from wearline.model.base import Keyed, NonNegative, Number, Positive, Probability, Text, one_of
-from wearline.model.unavailabilities import Glm, PeriodicTest
+from wearline.model.unavailabilities import Glm, PeriodicTest, Unknown
 
 MOST_STAGES = 200
 
@@ -99,11 +99,23 @@ def _bare_duration(value: Any) -> Any:
 
 
 if TYPE_CHECKING:
-    Life = Exponential | Weibull | Lognormal | Gamma | Fixed | Stages | Wiener | Glm | PeriodicTest | Records
+    Life = (
+        Exponential
+        | Weibull
+        | Lognormal
+        | Gamma
+        | Fixed
+        | Stages
+        | Wiener
+        | Glm
+        | PeriodicTest
+        | Records
+        | Unknown
+    )
     Duration = Exponential | Weibull | Lognormal | Gamma | Constant
 else:
     _DISTRIBUTIONS = (Exponential, Weibull, Lognormal, Gamma)
-    _OTHER_LIVES = (Fixed, Stages, Wiener, Glm, PeriodicTest, Records)
+    _OTHER_LIVES = (Fixed, Stages, Wiener, Glm, PeriodicTest, Records, Unknown)
     Life = one_of("life", "{weibull: {scale: 900, shape: 1.8}}", *_DISTRIBUTIONS, *_OTHER_LIVES)
     _Drawn = one_of("duration", "8, instant or {exponential: {rate: 0.1}}", *_DISTRIBUTIONS, Constant)
     Duration = Annotated[_Drawn, BeforeValidator(_bare_duration, json_schema_input_type=_Drawn | float | str)]

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, field_serializer, model_validator
 
-from wearline.model.base import ByName, Frozen, Name, Names, NonNegative, Positive, Probability, Text
+from wearline.model.base import ByName, Frozen, Item, Name, Names, NonNegative, Positive, Probability, Text
 from wearline.model.formula import BadValueError
 from wearline.model.frozen import FrozenDict
 
 ALL = "all"
 """Stands for every component that is not named beside it, unless a component has this name."""
+
+
+def spread(settings: Mapping[str, Item], components: Collection[str]) -> dict[str, Item]:
+    """Each component's setting, with `all` written out."""
+    if ALL in settings and ALL not in components:
+        return {name: settings.get(name, settings[ALL]) for name in components}
+    return dict(settings)
 
 
 def _for_all(value: Any) -> Any:

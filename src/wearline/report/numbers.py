@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from wearline.model.system import Model
 
 MISSING = "n/a"
+_UNITS_WITH_PLURALS = ("second", "minute", "hour", "day", "week", "month", "year", "cycle", "mission")
 
 
 def significant(value: float | None, digits: int = 4) -> str:
@@ -89,7 +90,8 @@ class Units:
         return cls(model.time_unit or "", model.currency or "") if model else cls()
 
     def time(self, value: float | str | None) -> str:
-        return _labelled(value, self.time_unit)
+        plural = self.time_unit in _UNITS_WITH_PLURALS and value not in (1, "1")
+        return _labelled(value, self.time_unit + "s" * plural)
 
     def money(self, value: float | str | None) -> str:
         return _labelled(value, self.currency)

@@ -1,0 +1,1 @@
+"""What the questions that simulate share: checking the model, pricing strategies and running batches."""

@@ -1,0 +1,1 @@
+"""The one event-driven simulator: both modes, every life and every policy."""
