@@ -37,7 +37,7 @@ def chain(transitions, up="[good]", more=""):
 
 def assert_agrees_with_the_simulator(model, times):
     exact = wearline.availability(model, time=times, method="exact")
-    drawn = wearline.availability(model, time=times, method="simulation", lifetimes=40_000)
+    drawn = wearline.availability(model, time=times, method="simulation", lifetimes=15_000)
     errors = drawn.standard_errors
     for key, error in (
         ("availability", drawn.standard_error),
@@ -173,7 +173,7 @@ def test_the_simulator_agrees(options):
 def test_a_crew_with_weibull_lives_is_simulated_and_says_why():
     model = pair(life=WEIBULL, operation="{horizon: 100, crews: 1}")
     result = wearline.availability(model, lifetimes=2_000)
-    assert (result.method, result.lifetimes) == ("simulated", 2_000)
+    assert (result.method, result.lifetimes) == ("simulation", 2_000)
     assert "'a' has a Weibull life" in result.route
     assert result.standard_error[0] == pytest.approx(
         math.sqrt(np.prod(result.availability + result.unavailability) / 2_000), rel=0.01

@@ -87,7 +87,7 @@ def test_derivatives_match_differences_of_a_sweep(kind):
         name: [model.parameters[name] - step, model.parameters[name] + step] for name, step in steps.items()
     }
     result = wearline.sensitivity(model, time=TIMES, sweep=sweep)
-    assert result.method != "simulated"
+    assert result.method != "simulation"
     for name, step in steps.items():
         for measure, (below, above) in result.sweep[name].measures.items():
             slope = np.subtract(above, below) / (2 * step)
@@ -158,10 +158,12 @@ def test_events_with_repair_built_in_have_no_reliability():
 def test_a_simulated_part_matches_the_formula_within_its_errors():
     """A cold spare's MTTF is the sum of the two mean lives."""
     result = wearline.sensitivity(
-        model_of(PAIR.format(life="{weibull: {scale: 50, shape: 2}}", gate="spare")), time=80
+        model_of(PAIR.format(life="{weibull: {scale: 50, shape: 2}}", gate="spare")),
+        time=80,
+        lifetimes=20_000,
     )
     slope, error = result.derivatives["mttf"]["b.scale"], result.standard_errors["mttf"]["b.scale"]
-    assert result.method == "simulated"
+    assert result.method == "simulation"
     assert abs(slope - math.gamma(1.5)) < 5 * error < 0.05
 
 

@@ -11,7 +11,7 @@ from wearline.analyses import options
 from wearline.analyses.availability.result import AvailabilityResult, IndependentPart, StandardErrors
 from wearline.analyses.availability.small_chain import small_chain_fields
 from wearline.analyses.options import Progress, Times
-from wearline.analyses.processes.building import process_of
+from wearline.analyses.processes.building import as_reason, generated_process, process_of
 from wearline.analyses.processes.process import (
     NUMERICAL,
     SIMULATED,
@@ -26,7 +26,7 @@ from wearline.engines.kernel import Floats
 from wearline.errors import LimitError, Problem
 from wearline.model.system import Model
 
-METHODS = ("auto", "exact", "simulation")
+METHODS = ("auto", "exact", "markov", "simulation")
 
 
 def availability(
@@ -34,7 +34,7 @@ def availability(
     *,
     time: Times | None = None,
     method: str = "auto",
-    lifetimes: int | None = None,
+    lifetimes: float | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
@@ -42,7 +42,8 @@ def availability(
     """The probability that the system is up at each time and in the long run, and the profit that it earns.
 
     `time` defaults to the horizon; with neither, only the long run is given. `method` "exact" refuses to
-    simulate, and "simulation" always does. `lifetimes`, `seed` and `jobs` are for the simulation.
+    simulate, "markov" takes the whole system as one chain, and "simulation" always simulates, with
+    `lifetimes`, `seed` and `jobs`.
     """
     method, seed = options.choice("method", method, METHODS), options.seed_of(seed)
     jobs = options.jobs_of(jobs)
@@ -59,22 +60,34 @@ def availability(
     reason = "it was asked for"
     if method != "simulation":
         try:
-            return _solved(model, times, process_of(model, Inquiry(progress=progress)))
+            return _solved(model, times, _process(model, method, progress))
         except NoExactMethodError as error:
             reason = str(error)
         except LimitError as error:
-            if model.markov or method == "exact":
+            if model.markov or method != "auto":
                 raise
-            reason = "the exact methods reach a limit: " + error.problems[0].cause.rstrip(".")
-    if method == "exact":
-        cause = f"No exact method gives this availability: {reason}."
+            reason = as_reason(error)
+    if method in ("exact", "markov"):
+        means = "Markov chain" if method == "markov" else "exact method"
+        cause = f"No {means} gives this availability: {reason}."
         raise LimitError(Problem(cause, "Leave out --method to simulate it.", file=model.source.file))
     return _simulated(model, times, reason, {"lifetimes": lifetimes, "seed": seed, "jobs": jobs}, progress)
 
 
+def _process(model: Model, method: str, progress: Progress | None) -> Process:
+    inquiry = (
+        Inquiry(progress=progress) if method == "auto" else Inquiry(progress=progress, work_limit=math.inf)
+    )
+    return (
+        generated_process(model, inquiry)
+        if method == "markov" and not model.markov
+        else process_of(model, inquiry)
+    )
+
+
 def _solved(model: Model, times: Floats, process: Process) -> AvailabilityResult:
     now, spent = process.at(times), process.time_spent(times)
-    limit, frequency = process.long_run()
+    limit, frequency = process.long_run(slopes=False)
     notes = running_assumptions(model)
     if math.isnan(limit.up[0]):
         notes.append("There is no steady state to give; the average over a long time stands in for it.")
@@ -97,10 +110,10 @@ def _simulated(
     from wearline.analyses.availability.simulated import simulated_long_run
     from wearline.analyses.simulated_curves import simulated_availability
 
-    curves = simulated_availability(model, times if len(times) else np.zeros(1), **run, progress=progress)
+    curves = simulated_availability(model, times.tolist() or [0.0], **run, progress=progress)
     up, up_time = curves.availability[: len(times)], curves.up_time[: len(times)]
     errors, up_time_errors = curves.availability_se[: len(times)], curves.up_time_se[: len(times)]
-    limit = simulated_long_run(model, run["seed"], run["jobs"], progress)
+    limit = simulated_long_run(model, progress, **run)
     revenue, warnings = model.costs.revenue_rate, []
     if np.any((up == 1) & (times > 0)) or limit.down == 0:
         warnings.append(
@@ -139,7 +152,7 @@ def _over_time(model: Model, times: Floats, now: Curve, spent: Curve) -> dict[st
     }
 
 
-def _in_the_long_run(model: Model, up: float, down: float, frequency: float) -> dict[str, float | None]:
+def _in_the_long_run(model: Model, up: float, down: float, frequency: float) -> dict[str, Any]:
     revenue, service = model.costs.revenue_rate, model.costs.service_rate
     return {
         "steady_state": _known(up),
@@ -160,7 +173,7 @@ def _known(number: float) -> float | None:
 
 
 def _parts(process: TreeProcess, down: float) -> dict[str, IndependentPart]:
-    limits, parts = process.leaf_limits, {}
+    limits, parts = process.leaf_limits(slopes=False), {}
     failed, working = (np.array([getattr(each.curve, key)[0] for each in limits]) for key in ("down", "up"))
     shares = failed * process.tree.gradient(failed, working) / down if down > 0 else failed * math.nan
     for name, leaf, limit, share in zip(process.tree.names, process.leaves, limits, shares, strict=True):

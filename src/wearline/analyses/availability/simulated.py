@@ -17,6 +17,9 @@ _WATCHED_FOR = 20
 """The long run is watched for this many times as long as it is left to settle."""
 
 _EVENTS = 1e7
+_USUAL_LIFETIMES = 100_000
+"""Asking for more or fewer than these scales the number of long runs too."""
+
 _FEWEST_RUNS, _MOST_RUNS = 30, 20_000
 
 
@@ -29,7 +32,7 @@ class SimulatedLongRun(NamedTuple):
 
 
 def simulated_long_run(
-    model: Model, seed: int, jobs: int | None, progress: Progress | None
+    model: Model, progress: Progress | None, *, lifetimes: int | None, seed: int, jobs: int
 ) -> SimulatedLongRun:
     """Averages over a long stretch, after the slowest component has had many lives."""
     settling = _SETTLING_CYCLES * max(cycle_lengths(model), default=1.0)
@@ -38,7 +41,10 @@ def simulated_long_run(
     if not runs >= _FEWEST_RUNS:
         note = "The steady state is not given: the lives differ so widely that no simulation could reach it."
         return SimulatedLongRun(note=note)
-    run = simulated_availability(model, times, lifetimes=int(runs), seed=seed, jobs=jobs, progress=progress)
+    runs = max(runs * (lifetimes or _USUAL_LIFETIMES) / _USUAL_LIFETIMES, _FEWEST_RUNS)
+    run = simulated_availability(
+        model, times.tolist(), lifetimes=int(runs), seed=seed, jobs=jobs, progress=progress
+    )
     length = settling * _WATCHED_FOR
 
     def rate(totals: np.ndarray, errors: np.ndarray) -> tuple[float, float]:

@@ -15,6 +15,7 @@ from wearline.analyses.processes.renewals import (
     duration_stretch,
     repaired_component,
 )
+from wearline.analyses.processes.running import has_built_in_repair
 from wearline.analyses.processes.trees import CauseProcess, TreeProcess
 from wearline.analyses.static_tree import Event, static_tree
 from wearline.analyses.written_chain import written_chain
@@ -57,21 +58,29 @@ def generated_process(
     model: Model, inquiry: Inquiry, top: str | None = None, state_limit: int | None = None
 ) -> ChainProcess:
     """One chain for `top` and all that bears on it."""
-    from wearline.analyses.generated_chain import STATE_LIMIT, generate, obstacle
+    from wearline.analyses.generated_chain import STATE_LIMIT, NoChainError, generate
 
-    asked = {
-        "first_failure": inquiry.first_failure,
-        "repair": inquiry.repair,
-        "differentiable": bool(inquiry.parameters),
-    }
-    if reason := obstacle(model, top, **asked):
-        raise NoExactMethodError(reason)
-    limit = state_limit or STATE_LIMIT
     try:
-        generated = generate(model, top, state_limit=limit, progress=inquiry.progress, **asked)
-    except LimitError:
-        raise NoExactMethodError(f"the chain of '{top or model.top}' has over {limit:,} states") from None
+        generated = generate(
+            model,
+            top,
+            first_failure=inquiry.first_failure,
+            repair=inquiry.repair,
+            differentiable=bool(inquiry.parameters),
+            state_limit=state_limit or STATE_LIMIT,
+            work_limit=inquiry.work_limit,
+            progress=inquiry.progress,
+        )
+    except NoChainError as error:
+        raise NoExactMethodError(error.reason) from None
+    except LimitError as error:
+        raise NoExactMethodError(as_reason(error)) from None
     return ChainProcess(generated, inquiry, generated.passing)
+
+
+def as_reason(error: LimitError) -> str:
+    cause = error.problems[0].cause
+    return cause[0].lower() + cause[1:].rstrip(".")
 
 
 def _leaf(model: Model, event: Event, inquiry: Inquiry, known: dict[Hashable, Process]) -> Process:
@@ -112,6 +121,8 @@ def _renewed(model: Model, renewal: Duration, inquiry: Inquiry) -> Process:
     try:
         return generated_process(model, inquiry)
     except NoExactMethodError:
+        if has_built_in_repair(model) or any(gate.kind in ("not", "xor") for gate in model.gates.values()):
+            raise  # The tree's curve is then not that of a first failure.
         until_failure = replace(inquiry, first_failure=True)
     new = {
         name: each.model_copy(update={"age": 0.0, "life": as_new(each.life)})

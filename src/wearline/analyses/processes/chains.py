@@ -35,16 +35,19 @@ class ChainProcess(Process):
         self.route = f"Markov chain of {self.chain.size:,} states"
         self._last: tuple[Floats, Curve, Curve] | None = None
 
-    def at(self, times: Floats) -> Curve:
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
+        if not slopes:
+            return Curve(*transient(self.chain, times, self._watch)[:2], {})
         return self._over_time(times)[0]
 
     def time_spent(self, times: Floats) -> Curve:
         return self._over_time(times)[1]
 
-    def long_run(self) -> LongRun:
+    def long_run(self, slopes: bool = True) -> LongRun:
         up, down, frequency = steady_state(self.chain)
-        slopes = {name: _of_down(up, down, *slope[:2]) for name, slope in self._slopes(steady_state).items()}
-        return LongRun(point(up, down, slopes), frequency + self._passing_frequency())
+        both = self._slopes(steady_state) if slopes else {}
+        of_down = {name: _of_down(up, down, *slope[:2]) for name, slope in both.items()}
+        return LongRun(point(up, down, of_down), frequency + self._passing_frequency())
 
     def mean_life(self) -> MeanLife:
         value = mean_time_to_failure(self.chain)
@@ -55,11 +58,14 @@ class ChainProcess(Process):
         fastest = (self.chain.coefficients * self.chain.values[self.chain.terms]).max(initial=0.0)
         return (1 / float(fastest),) if fastest else ()
 
+    def _watch(self, share: float) -> None:
+        self._inquiry.report(f"Solving a {self.route}", share)
+
     def _over_time(self, times: Floats) -> tuple[Curve, Curve]:
         """One solution gives both the probabilities and the times spent, and callers ask for them in turn."""
         if self._last is None or not np.array_equal(self._last[0], times):
-            up, down, _, up_time, down_time = transient(self.chain, times)
-            slopes = self._slopes(lambda chain: transient(chain, times)).items()
+            up, down, _, up_time, down_time = transient(self.chain, times, self._watch)
+            slopes = self._slopes(lambda chain: transient(chain, times, self._watch)).items()
             now = Curve(up, down, {name: _of_down(up, down, *rows[:2]) for name, rows in slopes})
             spent = {name: _of_down(up_time, down_time, *rows[3:]) for name, rows in slopes}
             self._last = times.copy(), now, Curve(up_time, down_time, spent)
@@ -81,6 +87,6 @@ class ChainProcess(Process):
         return float(limiting_probabilities(chain)[sources] @ rates)
 
 
-def _of_down(up: Any, down: Any, up_slope: Any, down_slope: Any) -> Floats:
+def _of_down(up: Any, down: Any, up_slope: Any, down_slope: Any) -> Any:
     """Up and down add up to a constant, and the smaller one's derivative has the more correct digits."""
     return np.where(down <= up, down_slope, -up_slope)

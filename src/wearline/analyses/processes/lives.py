@@ -26,12 +26,12 @@ class LifeProcess(Process):
     def __init__(self, life: Life, age: float, inquiry: Inquiry) -> None:
         self._life, self._age, self._inquiry = life, age, inquiry
 
-    def at(self, times: Floats) -> Curve:
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
         failed, working = probabilities([self._life], times, self._age)
-        slopes = failure_slopes(self._life, times, self._age) if self._inquiry.parameters else {}
-        return Curve(working[0], failed[0], self._inquiry.wanted(slopes))
+        found = failure_slopes(self._life, times, self._age) if slopes and self._inquiry.parameters else {}
+        return Curve(working[0], failed[0], self._inquiry.wanted(found))
 
-    def long_run(self) -> LongRun:
+    def long_run(self, slopes: bool = True) -> LongRun:
         life = self._life
         if isinstance(life, PeriodicTest):
             return LongRun(point(math.nan, math.nan, {}), math.nan)
@@ -44,14 +44,14 @@ class LifeProcess(Process):
             return LongRun(point(0.0, 1.0, {}), 0.0)
         # It may last for ever only because a rate is zero, and there the limit has no derivative.
         failed, working = probabilities([life], _FOR_EVER, self._age)
-        slopes = dict.fromkeys(self.at(np.ones(1)).slopes, math.nan)
-        return LongRun(point(working.item(), failed.item(), slopes), 0.0)
+        unknown = dict.fromkeys(self.at(np.ones(1)).slopes, math.nan)
+        return LongRun(point(working.item(), failed.item(), unknown), 0.0)
 
     def breaks(self, until: float) -> Iterable[float]:
         match life := self._life:
             case PeriodicTest():
                 tests = int(min(_MOST_TESTS, max(0.0, until - life.first_test) / life.interval))
-                return (life.first_test + life.interval * np.arange(tests + 1)).tolist()
+                return [life.first_test + life.interval * test for test in range(tests + 1)]
             case Glm(rate=rate, repair_rate=repair_rate) if rate + repair_rate:
                 return (1 / (rate + repair_rate),)
             case Weibull():
@@ -69,17 +69,17 @@ class TimedProcess(Process):
     def __init__(self, model: Model, name: str, probability: Formula, inquiry: Inquiry) -> None:
         self._model, self._name, self._text, self._inquiry = model, name, probability.text, inquiry
 
-    def at(self, times: Floats) -> Curve:
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
         values = [self._value(time) for time in times.tolist()]
         names = self._inquiry.parameters.intersection(
             name for each in values[:1] for name in gradient_of(each)
         )
-        slopes = {
+        found = {
             name: np.array([gradient_of(each)[name] for each in values]) for name in names - {MISSION_TIME}
         }
-        return Curve(1 - np.array(values), np.array(values), slopes)
+        return Curve(1 - np.array(values), np.array(values), found)
 
-    def long_run(self) -> LongRun:
+    def long_run(self, slopes: bool = True) -> LongRun:
         return LongRun(point(math.nan, math.nan, {}), math.nan)
 
     def _value(self, time: float) -> float:

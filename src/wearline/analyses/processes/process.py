@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,9 +13,9 @@ import numpy as np
 from wearline.analyses.options import Progress
 from wearline.engines.diagrams.quadrature import mean_life
 from wearline.engines.kernel import Floats
-from wearline.engines.renewal.running_totals import running_totals
+from wearline.engines.renewal.running_totals import Rule
 
-EXACT, NUMERICAL, SIMULATED = METHODS = ("exact", "numerical", "simulated")
+EXACT, NUMERICAL, SIMULATED = METHODS = ("exact", "numerical", "simulation")
 """From the surest down. A system's method is that of its least sure part."""
 
 _TOLERANCES = {EXACT: 1e-11, NUMERICAL: 1e-9, SIMULATED: 1e-4}
@@ -34,6 +34,8 @@ class Inquiry:
     parameters: frozenset[str] = frozenset()
     """Those to which derivatives are wanted."""
     progress: Progress | None = None
+    work_limit: float = 4e9
+    """Past this much work on a chain's states, simulation is the better answer."""
 
     def report(self, task: str, share: float) -> None:
         if self.progress:
@@ -88,11 +90,11 @@ class Process(ABC):
     integration_error = 0.0
 
     @abstractmethod
-    def at(self, times: Floats) -> Curve:
-        """The probabilities at each time."""
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
+        """The probabilities at each time. Without `slopes`, it may spare itself the derivatives."""
 
     @abstractmethod
-    def long_run(self) -> LongRun:
+    def long_run(self, slopes: bool = True) -> LongRun:
         """The limit of `at`."""
 
     def breaks(self, until: float) -> Iterable[float]:
@@ -106,28 +108,31 @@ class Process(ABC):
 
     def time_spent(self, times: Floats) -> Curve:
         """The mean times up and down until each time."""
-        names: list[str] = []
-
-        def rows(at: Floats) -> Floats:
-            curve = self.at(at)
-            names[:] = curve.slopes
-            return np.array([curve.down, curve.up, *curve.slopes.values()])
-
-        breaks = self.breaks(float(times.max(initial=0.0)))
-        totals, self.integration_error = running_totals(rows, times, breaks, _TOLERANCES[self.method])
-        down, up = np.clip(totals[:2], 0, times)
-        return Curve(up, down, dict(zip(names, totals[2:], strict=True)))
+        rule = self._rule(lambda at: self.at(at, slopes=False).down, times, ())
+        self.integration_error, curve = rule.error, self.at(rule.nodes)
+        up, down = (np.clip(rule.totals(row), 0, times) for row in (curve.up, curve.down))
+        return Curve(up, down, {name: rule.totals(slope) for name, slope in curve.slopes.items()})
 
     def mean_life(self) -> MeanLife:
         """For a process that stays down once it fails: the integral of its survival."""
-        names: list[str] = []
-
-        def rows(at: Floats) -> Floats:
-            curve = self.at(at)
-            names[:] = curve.slopes
-            return np.array([curve.up, *curve.slopes.values()])
-
-        if (lasting := self.long_run().curve.up[0]) != 0:
+        if (lasting := self.long_run(slopes=False).curve.up[0]) != 0:
             return MeanLife(math.inf if lasting > 0 else math.nan, {})
-        totals, _ = mean_life(rows, self.breaks(math.inf), _TOLERANCES[self.method])
-        return MeanLife(float(totals[0]), dict(zip(names, (-totals[1:]).tolist(), strict=True)))
+        areas: dict[float, float] = {}
+
+        def survival(at: Floats) -> Floats:
+            up = self.at(at, slopes=False).up
+            areas.update(zip(at.tolist(), (at * up).tolist(), strict=True))
+            return up
+
+        value, _ = mean_life(survival, self.breaks(math.inf), _TOLERANCES[self.method])
+        if not 0 < value < math.inf or not self.at(np.zeros(1)).slopes:
+            return MeanLife(value, {})
+        # Derivatives are dear, so they are worked out once, at times that the values alone have chosen.
+        last = max(time for time, area in areas.items() if area > 1e-15 * value)
+        rule = self._rule(survival, np.array([min(time for time in areas if time > last)]), (value / 100,))
+        slopes = self.at(rule.nodes).slopes
+        return MeanLife(value, {name: -rule.totals(slope).item() for name, slope in slopes.items()})
+
+    def _rule(self, curve: Callable[[Floats], Floats], times: Floats, scales: Iterable[float]) -> Rule:
+        breaks = (*self.breaks(float(times.max(initial=0.0))), *scales)
+        return Rule(curve, times, breaks, _TOLERANCES[self.method])

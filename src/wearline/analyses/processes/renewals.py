@@ -78,7 +78,7 @@ class RenewalProcess(Process):
     def error(self) -> float:
         return self.integration_error + self._alternation.error
 
-    def at(self, times: Floats) -> Curve:
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
         if self._work.mean.value == 0 and not self._work.mean.slopes:
             return Curve(np.ones_like(times), np.zeros_like(times), {})
         try:
@@ -90,7 +90,7 @@ class RenewalProcess(Process):
         down = np.clip(jets[0], 0, 1)
         return Curve(1 - down, down, dict(zip(self._names, jets[1:], strict=True)))
 
-    def long_run(self) -> LongRun:
+    def long_run(self, slopes: bool = True) -> LongRun:
         """The renewal-reward theorem: the share of a mean cycle."""
         failures, (running, by_running), (work, by_work) = (
             len(self._later),
@@ -104,8 +104,8 @@ class RenewalProcess(Process):
             return LongRun(point(is_up, 1 - is_up, dict.fromkeys(self._names, math.nan)), 0.0)
         cycle = running + failures * work
         up, down = running / cycle, failures * work / cycle
-        slopes = added((failures * up / cycle, by_work), (-down / cycle, by_running))
-        return LongRun(point(up, down, slopes), failures / cycle)
+        of_down = added((failures * up / cycle, by_work), (-down / cycle, by_running))
+        return LongRun(point(up, down, of_down), failures / cycle)
 
     def breaks(self, until: float) -> Iterable[float]:
         work, first_delay = self._work.mean.value, self._first[0].span(()).delay[0]
@@ -121,7 +121,7 @@ def duration_stretch(duration: Duration, inquiry: Inquiry) -> Stretch:
 def repaired_component(name: str, component: Component, repair: Duration, inquiry: Inquiry) -> RenewalProcess:
     """A component with its own repair. All but the last repair of a cycle are minimal, and keep its age."""
     life, new = component.life, as_new(component.life)
-    failures = 1 if isinstance(life, Exponential) else 1 + component.minimal_repairs
+    failures = 1 if isinstance(life, Exponential | Wiener) else 1 + component.minimal_repairs
     if life.kind in ("fixed", "glm", "periodic_test") or getattr(life, "failure", "") == "at_inspection":
         raise NoExactMethodError(f"'{name}' is repaired and has a {life.kind} life")
     if failures > 1 and not isinstance(life, Weibull | Lognormal | Gamma):
@@ -155,14 +155,14 @@ class _LaterFailure(Process):
     def __init__(self, life: LifeProcess, count: int) -> None:
         self._life, self._count = life, count
 
-    def at(self, times: Floats) -> Curve:
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
         from scipy.special import gammainc, gammaincc
 
-        up, down, slopes = self._life.at(times)
+        up, down, of_first = self._life.at(times, slopes)
         with np.errstate(divide="ignore"):
             hazard = np.minimum(np.where(down < 0.5, -np.log1p(-down), -np.log(up)), 1e3)
         weight = hazard ** (self._count - 1) / math.factorial(self._count - 1)
-        return Curve(gammaincc(self._count, hazard), gammainc(self._count, hazard), added((weight, slopes)))
+        return Curve(gammaincc(self._count, hazard), gammainc(self._count, hazard), added((weight, of_first)))
 
-    def long_run(self) -> LongRun:
-        return self._life.long_run()
+    def long_run(self, slopes: bool = True) -> LongRun:
+        return self._life.long_run(slopes)

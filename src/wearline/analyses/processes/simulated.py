@@ -69,7 +69,7 @@ class SimulatedProcess(Process):
                 slopes = (self._simulate(variant.above) - self._simulate(variant.below)) / variant.distance
             self._slopes[name], self._time_slopes[name] = slopes
 
-    def at(self, times: Floats) -> Curve:
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
         down = np.interp(times, self._run.times, self._down)
         return Curve(1 - down, down, self._between(times, self._slopes))
 
@@ -77,7 +77,7 @@ class SimulatedProcess(Process):
         down = np.interp(times, self._run.times, self._down_time)
         return Curve(times - down, down, self._between(times, self._time_slopes))
 
-    def long_run(self) -> LongRun:
+    def long_run(self, slopes: bool = True) -> LongRun:
         up = float(1 - self._down[-1]) if self._inquiry.first_failure else math.nan
         return LongRun(point(up, 1 - up, {}), math.nan)
 
@@ -89,13 +89,13 @@ class SimulatedProcess(Process):
         from wearline.analyses.simulated_curves import simulated_availability, simulated_unreliability
 
         times, lifetimes, seed, jobs = self._run
-        size = {"lifetimes": lifetimes, "seed": seed, "jobs": jobs}
+        size: dict[str, Any] = {"lifetimes": lifetimes, "seed": seed, "jobs": jobs}
         if self._inquiry.first_failure:
             failures = simulated_unreliability(
-                model, times, repair=self._inquiry.repair, mttf=False, **size
+                model, times.tolist(), repair=self._inquiry.repair, mttf=False, **size
             ).failures
             return np.array([failures / lifetimes, times * math.nan])
-        curves = simulated_availability(model, times, **size)
+        curves = simulated_availability(model, times.tolist(), **size)
         return np.array([1 - curves.availability, times - curves.up_time])
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -35,6 +34,7 @@ class TreeProcess(Process):
     def __init__(self, tree: StaticTree, leaves: Sequence[Process], inquiry: Inquiry) -> None:
         self.tree, self.leaves, self._inquiry = tree, leaves, inquiry
         self._distinct = list(dict.fromkeys(leaves))
+        self._limits: dict[bool, list[LongRun]] = {}
         self.method = max((leaf.method for leaf in leaves), key=METHODS.index, default=self.method)
         routes = Counter(leaf.route for leaf in leaves)
         counts = [f"{count:,} by {route}" for route, count in routes.most_common()]
@@ -46,23 +46,26 @@ class TreeProcess(Process):
     def error(self) -> float:
         return self.integration_error + sum(leaf.error for leaf in self.leaves)
 
-    def at(self, times: Floats) -> Curve:
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
         batch = max(1, _NUMBERS_A_BATCH // (1 + len(self.leaves)))
-        parts = [self._at(times[first : first + batch]) for first in range(0, max(1, len(times)), batch)]
-        slopes = {name: np.concatenate([part.slopes[name] for part in parts]) for name in parts[0].slopes}
-        return Curve(np.concatenate([p.up for p in parts]), np.concatenate([p.down for p in parts]), slopes)
+        parts = [
+            self._at(times[first : first + batch], slopes) for first in range(0, max(1, len(times)), batch)
+        ]
+        joined = {name: np.concatenate([part.slopes[name] for part in parts]) for name in parts[0].slopes}
+        return Curve(np.concatenate([p.up for p in parts]), np.concatenate([p.down for p in parts]), joined)
 
-    @cached_property
-    def leaf_limits(self) -> list[LongRun]:
-        limits = {leaf: leaf.long_run() for leaf in self._distinct}
-        return [limits[leaf] for leaf in self.leaves]
+    def leaf_limits(self, slopes: bool) -> list[LongRun]:
+        if slopes not in self._limits:
+            limits = {leaf: leaf.long_run(slopes) for leaf in self._distinct}
+            self._limits[slopes] = [limits[leaf] for leaf in self.leaves]
+        return self._limits[slopes]
 
-    def long_run(self) -> LongRun:
+    def long_run(self, slopes: bool = True) -> LongRun:
         """The system fails as often as its parts do while each is critical."""
-        curves = [limit.curve for limit in self.leaf_limits]
+        curves = [limit.curve for limit in self.leaf_limits(slopes)]
         if any(math.isnan(curve.up[0]) for curve in curves):
             return LongRun(point(math.nan, math.nan, {}), math.nan)
-        rates = np.array([limit.frequency for limit in self.leaf_limits])
+        rates = np.array([limit.frequency for limit in self.leaf_limits(slopes)])
         frequency = float(rates @ self.tree.gradient(*_stacked(curves, 1))[:, 0]) if rates.any() else 0.0
         # Where a repair can fail the system, the gradient is the difference of two chances and not their sum.
         return LongRun(
@@ -79,11 +82,11 @@ class TreeProcess(Process):
         has_jumps = any(each.life.kind == "periodic_test" for each in self.tree.model.components.values())
         return marks[: 20_000 if has_jumps else 12]
 
-    def _at(self, times: Floats) -> Curve:
+    def _at(self, times: Floats, slopes: bool) -> Curve:
         curves = {}
         for done, leaf in enumerate(self._distinct):
             self._inquiry.report("Solving the parts of the tree", done / len(self._distinct))
-            curves[leaf] = leaf.at(times)
+            curves[leaf] = leaf.at(times, slopes)
         return self._combined([curves[leaf] for leaf in self.leaves], len(times))
 
     def _combined(self, curves: Sequence[Curve], count: int) -> Curve:
@@ -111,11 +114,11 @@ class CauseProcess(Process):
         self._cause, self._life = cause, life
         self._share_slopes = inquiry.wanted(_share_slopes(group, len(cause.members)))
 
-    def at(self, times: Floats) -> Curve:
-        return self._shared(self._life.at(times))
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
+        return self._shared(self._life.at(times, slopes))
 
-    def long_run(self) -> LongRun:
-        whole = self._life.long_run()
+    def long_run(self, slopes: bool = True) -> LongRun:
+        whole = self._life.long_run(slopes)
         return LongRun(self._shared(whole.curve), math.nan if whole.frequency else 0.0)
 
     def breaks(self, until: float) -> Iterable[float]:

@@ -9,6 +9,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from wearline.analyses import options
+from wearline.analyses.processes.running import is_ever_repaired
+from wearline.analyses.static_tree import dynamic_features
+from wearline.engines.states.memoryless import stage_count
 from wearline.errors import did_you_mean, listing
 from wearline.model.formula import gradient_of, names_in
 from wearline.model.graphs import postorder
@@ -37,11 +40,13 @@ def parameters_of(model: Model, chosen: str | Iterable[str] | None, swept: Colle
     """Turn the plain numbers that are asked for or swept into parameters."""
     data = model.to_data()
     slots: dict[str, list[_Slot]] = {}
+    stage_counts = _stage_counts(model)
     for name, slot in _plain_numbers(model, data):
         if name not in model.parameters:
             slots.setdefault(name, []).append(slot)
     known = [*model.parameters, *slots]
     if chosen is None:
+        known = [name for name in known if name not in stage_counts]
         describes_system = used_parameters((model.components, model.markov, model.gates, model.common_cause))
         asked = tuple(
             name
@@ -65,6 +70,15 @@ def parameters_of(model: Model, chosen: str | Iterable[str] | None, swept: Colle
     return Parameters(
         Model.from_data(data, model.source) if len(keys) > len(model.parameters) else model, keys, asked
     )
+
+
+def _stage_counts(model: Model) -> set[str]:
+    """Whole shapes that let a dynamic tree be a Markov chain. A derivative to one would need simulation."""
+    if not model.top or not (is_ever_repaired(model) or dynamic_features(model)):
+        return set()
+    times = {name: each.life for name, each in model.components.items()}
+    repairs = {f"{name}.repair": each.repair for name, each in model.components.items()}
+    return {f"{name}.shape" for name, time in {**times, **repairs}.items() if time and stage_count(time)}
 
 
 def _plain_numbers(model: Model, data: dict[str, Any]) -> Iterator[tuple[str, _Slot]]:

@@ -41,7 +41,7 @@ def sensitivity(
     parameters: str | Iterable[str] | None = None,
     repair: bool = True,
     no_repair: bool = False,
-    lifetimes: int | None = None,
+    lifetimes: float | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
@@ -149,6 +149,11 @@ def _assumptions(model: Model, measures: Mapping[str, Measure], repair: bool) ->
         yield "Some events have their repair built in, so the tree gives no reliability and no MTTF."
     elif not repair and any(each.repair for each in model.components.values()):
         yield "Reliability and MTTF count no repair; availability and profit do."
+    if "mttf" in measures and any(gate.kind in ("not", "xor") for gate in model.gates.values()):
+        yield (
+            "A static tree with negation can recover by itself. Its reliability is then the probability "
+            "of being up at that time, and it has no MTTF."
+        )
     if any(measure.slope_errors for measure in measures.values()):
         yield (
             f"A derivative to a parameter of a simulated part is the slope between {STEP:.0%} above and "

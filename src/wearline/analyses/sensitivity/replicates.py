@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -95,9 +96,13 @@ class _Simulation:
         looks = min(cycles) * 2.0 ** np.arange(-30, 10 + math.log2(max(cycles) / min(cycles)) + 20)
         if self._inquiry.repair:
             looks = looks[[events_until(self._model, time) < _PILOT_EVENTS for time in looks]]
-        size = {"lifetimes": _PILOT_LIFETIMES, "seed": self._sampling.seed, "jobs": self._sampling.jobs}
+        size: dict[str, Any] = {
+            "lifetimes": _PILOT_LIFETIMES,
+            "seed": self._sampling.seed,
+            "jobs": self._sampling.jobs,
+        }
         failures = simulated_unreliability(
-            self._model, looks, repair=self._inquiry.repair, mttf=False, **size
+            self._model, looks.tolist(), repair=self._inquiry.repair, mttf=False, **size
         ).failures
         if failures[-1] < _PILOT_LIFETIMES:
             return np.zeros(0)

@@ -11,7 +11,9 @@ from wearline.cli.options import Files, Jobs, Json, Lifetimes, Output, Seed, Set
 Method = Annotated[
     str,
     typer.Option(
-        metavar="auto|exact|simulation", help="'exact' refuses to simulate, and 'simulation' always does."
+        metavar="auto|exact|markov|simulation",
+        help="'exact' refuses to simulate, and 'markov' takes the whole system as one chain. Default: auto.",
+        show_default=False,
     ),
 ]
 

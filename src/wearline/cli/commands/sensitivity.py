@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -41,10 +41,10 @@ def sensitivity(
 ) -> None:
     """Which parameter moves the answer?"""
     model, times = session.load(files, settings, top), numbers("time", time)
-    asked = {"time": times, "sweep": sweep, "parameters": parameters, "no_repair": no_repair}
-    sampling = {"lifetimes": lifetimes, "seed": seed, "jobs": jobs}
+    asked: dict[str, Any] = {"time": times, "sweep": sweep, "parameters": parameters, "no_repair": no_repair}
+    asked |= {"lifetimes": lifetimes, "seed": seed, "jobs": jobs}
     session.answer(
-        lambda progress: wearline.sensitivity(model, **asked, **sampling, progress=progress),
+        lambda progress: wearline.sensitivity(model, **asked, progress=progress),
         as_json,
         output,
         model.source.paths,

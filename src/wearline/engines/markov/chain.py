@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,6 +13,9 @@ from wearline.engines.kernel import Flags, Floats, Indices, Integers, lean_kerne
 
 Numbers = NDArray[Any]
 """Floats, or complex numbers whose imaginary part carries a derivative (see `derivatives`)."""
+
+Watch = Callable[[float], None]
+"""Told the share of a long solution that is done. It may raise to stop the work."""
 
 DUAL_UNIT = 2.0**-80
 """The scale of a carried derivative: so small that its square never reaches a float's last digit."""

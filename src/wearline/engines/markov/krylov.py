@@ -7,7 +7,8 @@ magnitude, so that rare states are as precise as common ones.
 
 from __future__ import annotations
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from math import comb, perm
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ import numpy as np
 
 from wearline.engines.kernel import Floats
 from wearline.engines.markov.balance import Balance
-from wearline.engines.markov.chain import Flows, Numbers, magnitudes, parts
+from wearline.engines.markov.chain import Flows, Numbers, Watch, magnitudes, parts
 from wearline.errors import LimitError, Problem
 
 TOLERANCE = 1e-11
@@ -37,7 +38,7 @@ class _Window(NamedTuple):
     probabilities: Numbers
 
 
-def projected(flows: Flows, times: Floats) -> Numbers:
+def projected(flows: Flows, times: Floats, watch: Watch | None = None) -> Numbers:
     """The columns of `Measures`, a row for each of the times, which are positive and increasing."""
     results = np.empty((len(times), 5), flows.initial.dtype)
     probabilities, earned = flows.initial, np.zeros(5, flows.initial.dtype)
@@ -51,7 +52,9 @@ def projected(flows: Flows, times: Floats) -> Numbers:
         shift = 12 / float(np.sqrt(offsets[-1] * max(offsets[0], offsets[-1] / WINDOW_RATIO)))
         # A window on the way to a result needs no finer floor than that result did.
         arnoldi = _Arnoldi(flows, probabilities, shift, None if count else floor)
-        window, floor = _advance(arnoldi, probabilities @ flows.rewards, offsets, count > 0), arnoldi.floor
+        tick = partial(watch or _unwatched, (done + 0.5) / len(times))
+        window = _advance(arnoldi, probabilities @ flows.rewards, offsets, count > 0, tick)
+        floor = arnoldi.floor
         del arnoldi  # Its basis is large, and the next is about to be made.
         if window is None:
             span, setbacks = offsets[-1] / 4, setbacks + 1
@@ -66,11 +69,18 @@ def projected(flows: Flows, times: Floats) -> Numbers:
     return results
 
 
-def _advance(arnoldi: _Arnoldi, at_start: Numbers, offsets: Floats, are_results: bool) -> _Window | None:
+def _unwatched(share: float) -> None:
+    pass
+
+
+def _advance(
+    arnoldi: _Arnoldi, at_start: Numbers, offsets: Floats, are_results: bool, tick: Callable[[], None]
+) -> _Window | None:
     """Move on through one window, or give None where it is too long to be precise."""
     before = np.abs(at_start.real)
     earlier: tuple[Floats, Numbers] | None = None
     while arnoldi.size < _LARGEST_BASIS:
+        tick()
         is_complete = arnoldi.extend()
         if arnoldi.size % 3 and not is_complete:
             continue
@@ -175,5 +185,5 @@ def _fractions() -> list[tuple[complex, complex]]:
     """(r(z) - 1) / z as the real part of a sum of weight / (z - pole), for the (3, 4) approximant of exp."""
     above = np.polynomial.Polynomial([comb(3, power) / perm(7, power) for power in range(4)])
     below = np.polynomial.Polynomial([(-1) ** power * comb(4, power) / perm(7, power) for power in range(5)])
-    poles = [pole for pole in below.roots() if pole.imag > 0]
+    poles = [pole for pole in map(complex, below.roots().tolist()) if pole.imag > 0]
     return [(pole, 2 * above(pole) / below.deriv()(pole) / pole) for pole in poles]

@@ -43,7 +43,7 @@ class Relaxation:
         self._borders = _Borders(self._arrivals, self._basin, self._basin_count)
         self._coarse = coarse
 
-    def solve(self, inflow: Numbers, rounds: int) -> Numbers:
+    def solve(self, inflow: Numbers, rounds: int) -> Any:
         """The block's part of `Balance.solve`, in the order of `Blocks`."""
         inflow = inflow[::-1].copy()
         if self._closed:
@@ -54,7 +54,8 @@ class Relaxation:
             weights = self._settle(inflow, rounds)
         else:
             # Inflow of both signs is the difference of two that are positive.
-            cover = 2 * np.abs(inflow.real if inflow.real.any() else inflow.imag / DUAL_UNIT) + 0 * inflow
+            sizes = np.abs(inflow.real if inflow.real.any() else inflow.imag / DUAL_UNIT)
+            cover = (2 * sizes).astype(inflow.dtype)
             weights = self._settle(inflow + cover, rounds) - self._settle(cover, rounds)
         return weights[::-1]
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearline.engines.kernel import Floats
-from wearline.engines.markov.chain import Chain, Flows, Measures, Numbers, flows_of
+from wearline.engines.markov.chain import Chain, Flows, Measures, Numbers, Watch, flows_of
 from wearline.engines.markov.krylov import WINDOW_RATIO, projected
 from wearline.engines.markov.squaring import FEWEST_JUMPS, squared
 from wearline.engines.markov.uniformization import jumps_needed, uniformized
@@ -19,7 +19,7 @@ MOST_JUMPS = 1e7
 _LONGEST_FALLBACK = 600.0
 
 
-def transient(chain: Chain, times: ArrayLike) -> Measures:
+def transient(chain: Chain, times: ArrayLike, watch: Watch | None = None) -> Measures:
     """The chances of up and down, the flow between them and the time in each, at each of `times`."""
     moments, flows = np.asarray(times, np.float64).ravel(), flows_of(chain)
     results = np.empty((len(moments), 5), flows.initial.dtype)
@@ -30,27 +30,27 @@ def transient(chain: Chain, times: ArrayLike) -> Measures:
             cause = f"A rate of {pace:g} over a time of {latest:g} is too large to compute with."
             raise LimitError(Problem(cause, "Check the rates and the times."))
         if _uniformizing_cost(flows, pace * latest, len(moments)) < 5e-4 or pace * latest <= FEWEST_JUMPS:
-            results = uniformized(flows, pace, moments)
+            results = uniformized(flows, pace, moments, watch)
         else:
             early = pace * moments <= FEWEST_JUMPS
             if early.any():
-                results[early] = uniformized(flows, pace, moments[early])
+                results[early] = uniformized(flows, pace, moments[early], watch)
             late, where = np.unique(moments[~early], return_inverse=True)
-            results[~early] = _late(flows, pace, late)[where]
+            results[~early] = _late(flows, pace, late, watch)[where]
     return Measures(*results.T)
 
 
-def _late(flows: Flows, pace: float, times: Floats) -> Numbers:
+def _late(flows: Flows, pace: float, times: Floats, watch: Watch | None) -> Numbers:
     by_jumps = _uniformizing_cost(flows, pace * times[-1], len(times))
     by_squares = _squaring_cost(flows, pace * times[-1], len(times))
     # The other two methods never subtract, so they are worth some waiting.
     if min(by_jumps, by_squares) > 0.1 + _projecting_cost(flows, times):
         try:
-            return projected(flows, times)
+            return projected(flows, times, watch)
         except LimitError:
             if min(by_jumps, by_squares) > _LONGEST_FALLBACK:
                 raise
-    return uniformized(flows, pace, times) if by_jumps <= by_squares else squared(flows, pace, times)
+    return uniformized(flows, pace, times, watch) if by_jumps <= by_squares else squared(flows, pace, times)
 
 
 # The costs are rough seconds. They only choose among methods that give the same answer.

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from wearline.engines.kernel import Floats, lean_kernel
-from wearline.engines.markov.chain import Flows, Numbers
+from wearline.engines.markov.chain import Flows, Numbers, Watch
 
 _NEGLIGIBLE = 1e-300
 _BATCH_WORK = 50_000_000
@@ -20,7 +20,7 @@ def jumps_needed(mean: float) -> float:
     return float(mean + 9 * mean**0.5 + 20)
 
 
-def uniformized(flows: Flows, pace: float, times: Floats) -> Numbers:
+def uniformized(flows: Flows, pace: float, times: Floats, watch: Watch | None = None) -> Numbers:
     """The columns of `Measures`, a row for each time. No state may be left faster than `pace`."""
     now, later = flows.initial.copy(), np.zeros_like(flows.initial)
     series = np.empty((0, 3), now.dtype)
@@ -33,6 +33,8 @@ def uniformized(flows: Flows, pace: float, times: Floats) -> Numbers:
         series = np.concatenate((series, np.empty((wanted + wanted % 2 - done, 3), now.dtype)))
         for first in range(done, len(series), batch):
             _jump(*flows.graph, flows.exits, flows.rewards, pace, now, later, series[first : first + batch])
+            if watch and first + batch < len(series):
+                watch((first + batch) / len(series))
         if _mix(series, series.cumsum(axis=0), pace, times, results):
             return results
         wanted = len(series) + int(3 * len(series) ** 0.5)

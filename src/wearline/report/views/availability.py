@@ -42,12 +42,17 @@ def _share(value: float, error: float | None) -> str:
 
 
 def _steady_share(result: AvailabilityResult) -> str:
-    return _share(result.steady_state or 0.0, result.standard_errors and result.standard_errors.steady_state)
+    errors = result.standard_errors
+    return _share(result.steady_state or 0.0, errors.steady_state if errors else None)
 
 
 def _average_share(result: AvailabilityResult) -> str:
     errors = result.standard_errors
     return _share(result.average_availability[-1], errors.average_availability[-1] if errors else None)
+
+
+def _last_time(result: AvailabilityResult, units: Units) -> str:
+    return units.time(result.times[-1]) if units.time_unit else f"time {significant(result.times[-1])}"
 
 
 def _profit(result: AvailabilityResult, units: Units) -> str:
@@ -57,9 +62,9 @@ def _profit(result: AvailabilityResult, units: Units) -> str:
 
 def _answer(result: AvailabilityResult, units: Units) -> Iterator[str]:
     if result.times:
-        until = units.time(result.times[-1])
+        until = _last_time(result, units)
         earning = f", for a profit of {_profit(result, units)}" if result.profit else ""
-        yield f"Over the first {until} the system is up {_average_share(result)} of the time{earning}."
+        yield f"From the start to {until} the system is up {_average_share(result)} of the time{earning}."
         error = result.standard_error[-1] if result.standard_error else None
         yield f"At {until} it is up with a probability of {_share(result.availability[-1], error)}."
     if result.steady_state is not None:
@@ -82,7 +87,7 @@ def _answer(result: AvailabilityResult, units: Units) -> Iterator[str]:
 
 def _highlights(result: AvailabilityResult, units: Units) -> Iterator[Highlight]:
     if result.times:
-        over = f"over {units.time(result.times[-1])}"
+        over = f"until {_last_time(result, units)}"
         yield Highlight("Average availability", _average_share(result), f"{over}, {result.method}")
         if result.profit:
             yield Highlight("Profit", _profit(result, units), over)

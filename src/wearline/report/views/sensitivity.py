@@ -47,6 +47,10 @@ def _labelled(result: SensitivityResult, name: str) -> str:
     return f"{name} ({label})" if label else name
 
 
+def _moment(result: SensitivityResult, units: Units) -> str:
+    return units.time(result.times[-1]) if units.time_unit else f"time {significant(result.times[-1])}"
+
+
 def _last(measured: Measured) -> float | None:
     return (measured[-1] if measured else None) if isinstance(measured, tuple) else measured
 
@@ -54,7 +58,7 @@ def _last(measured: Measured) -> float | None:
 def _named(result: SensitivityResult, measure: str, units: Units) -> str:
     if not isinstance(result.values[measure], tuple):
         return _WORDS[measure]
-    return f"{_WORDS[measure]} at {units.time(result.times[-1])}"
+    return f"{_WORDS[measure]} at {_moment(result, units)}"
 
 
 def _ranked(result: SensitivityResult, name: str) -> float:
@@ -100,7 +104,7 @@ def _cell(value: float | None, error: float | None) -> Cell:
 
 def _tables(result: SensitivityResult, units: Units) -> Iterator[Table]:
     names = list(dict.fromkeys((*result.ranking, *result.parameters)))
-    at = f" at {units.time(result.times[-1])}" if result.times else ""
+    at = f" at {_moment(result, units)}" if result.times else ""
     errors = " ± is one standard error." if result.standard_errors else ""
 
     def table(title: str, measures: list[str], is_relative: bool, note: str) -> Table:
@@ -225,7 +229,7 @@ def _sweep_blocks(result: SensitivityResult, name: str, sweep: Sweep, units: Uni
             "y": y,
         }
 
-    at = f", at {units.time(result.times[-1])}" if result.times else ""
+    at = f", at {_moment(result, units)}" if result.times else ""
     rows = [(value, *(cell(measure, row) for measure in measures)) for row, value in enumerate(sweep.values)]
     yield Table(
         f"Sweep of {name}{at}",
