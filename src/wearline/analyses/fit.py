@@ -7,18 +7,20 @@ import datetime
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, TypedDict, Unpack
+from typing import TYPE_CHECKING, ClassVar, TypedDict, Unpack
 
 from wearline.analyses.fitted.components import ASSUMPTIONS, ByComponent
 from wearline.analyses.fitted.findings import Findings
 from wearline.analyses.fitted.settings import settings_from
-from wearline.analyses.options import Progress
 from wearline.analyses.result import Part, Result
 from wearline.errors import InputError, Problem, did_you_mean, listing
 from wearline.formats.records.options import record_options
 from wearline.formats.records.reader import read_records
 from wearline.formats.tables.reader import Columns
 from wearline.formats.tables.table import cell_text
+
+if TYPE_CHECKING:  # It imports the model, which a fit has no need to wait for.
+    from wearline.analyses.options import Progress
 
 
 class FitOptions(TypedDict, total=False):
