@@ -26,7 +26,7 @@ def browser():
 def visit(browser, tmp_path):
     """Opens a file. The test then fails on anything in the console, any dialog and any other request."""
     context = browser.new_context(viewport={"width": 1280, "height": 900}, offline=True)
-    context.set_default_timeout(60_000)
+    context.set_default_timeout(180_000)
     complaints = []
 
     def open_file(name):

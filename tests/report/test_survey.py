@@ -59,6 +59,16 @@ def test_a_model_with_no_time_is_followed_to_about_its_mean_life(pair):
     assert wearline.report(pair).results["reliability"].times[-1] == 2000
 
 
+def test_availability_is_asked_once_something_is_repaired(pair):
+    line = wearline.report(pair).unanswered["availability"].remedy.splitlines()[1].strip()
+    assert "availability" in wearline.report(model_of(f"{PAIR}defaults:\n  {line}")).results
+
+
+def test_importance_is_not_taken_when_failure_is_certain():
+    results = wearline.report(model_of(f"{PAIR}operation: {{horizon: 1.0e6}}")).results
+    assert results["importance"].time == 2000
+
+
 def test_a_model_that_answers_nothing_still_gets_a_page():
     report = wearline.report(wearline.Model.from_data({"name": "Bare"}))
     assert report.results == {}

@@ -18,6 +18,7 @@ from wearline.analyses.result import Part, Result
 from wearline.analyses.static_time import default_time, is_timeless
 from wearline.errors import LimitError, WearlineError, did_you_mean
 from wearline.model.system import Model
+from wearline.model.unavailabilities import Glm, PeriodicTest
 
 QUESTIONS = (
     *("optimize", "simulate", "interval", "overhaul", "opportunity"),
@@ -137,6 +138,13 @@ def _in_order(model: Model, request: Request) -> list[str]:
     return order
 
 
+def _availability_adds_nothing(model: Model) -> bool:
+    parts = model.components.values()
+    repaired = any(part.repair or isinstance(part.life, Glm | PeriodicTest) for part in parts)
+    renewed = model.operation and model.operation.renewal
+    return bool(parts) and not (repaired or renewed or model.missions or model.costs.revenue_rate)
+
+
 class _OutOfTimeError(Exception):
     """Raised into an analysis through its progress callback."""
 
@@ -155,6 +163,10 @@ class _Asker:
         if question == "optimize" and not self.request.optimize:
             reason = "The search for the best strategy is slow, and runs only on request."
             return Unanswered(kind="not_asked", reason=reason, remedy="Add --optimize to the command.")
+        if question == "availability" and _availability_adds_nothing(self.model):
+            reason = "Nothing is repaired, so availability is the same as reliability."
+            remedy = "Give what is repaired a line like this:\n    repair: {exponential: {rate: 0.1}}"
+            return Unanswered(kind="needs", reason=reason, remedy=remedy)
         try:
             return self._ask(question, self._options_for(question))
         except WearlineError as error:

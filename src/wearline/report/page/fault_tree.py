@@ -47,7 +47,7 @@ def tree_data(model: Model, colouring: Colouring) -> dict[str, Any] | None:
     nodes = [_node(model, name, index) for name in names]
     for name, share in colouring.shares.items():
         if name in index and share is not None:
-            nodes[index[name]] |= {"share": round(share, 6), "percent": numbers.percent(share, 2)}
+            nodes[index[name]] |= {"share": float(f"{share:.4g}"), "percent": numbers.percent(share, 2)}
     used = set(inputs)
     roots = dict.fromkeys(
         name for name in (model.top, *model.gates) if name and (name == model.top or name not in used)

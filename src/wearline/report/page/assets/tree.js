@@ -18,6 +18,7 @@ const room = () => canvas.clientWidth - 2 * PADDING;
 function spreadHeat() {
   for (const node of data.nodes) node.heat = node.share;
   const falling = data.nodes.filter((node) => node.share !== undefined).sort((a, b) => b.share - a.share);
+  scaleShades(falling[0]?.share);
   for (const source of falling) {
     const reached = [source];
     for (const node of reached) {

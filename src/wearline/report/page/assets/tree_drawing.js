@@ -22,12 +22,24 @@ const SYMBOLS = {
 };
 // One hue from light to dark, which keeps its order in grey and for colour-blind readers.
 const SHADES = [
-  { from: 0.2, fill: "#a63603", name: "20% or more" },
-  { from: 0.1, fill: "#e6550d", name: "10 to 20%" },
-  { from: 0.05, fill: "#fd9a4d", name: "5 to 10%" },
-  { from: 0.01, fill: "#fdd0a2", name: "1 to 5%" },
-  { from: -Infinity, fill: "#fff7ef", name: "under 1%" },
+  { from: 0.2, fill: "#a63603" },
+  { from: 0.1, fill: "#e6550d" },
+  { from: 0.05, fill: "#fd9a4d" },
+  { from: 0.01, fill: "#fdd0a2" },
+  { from: -Infinity, fill: "#fff7ef" },
 ];
+
+// Where the risk is spread thin, the bands go down by powers of ten until they tell events apart.
+function scaleShades(largest) {
+  const scale = largest > 0 ? Math.min(1, 10 ** Math.floor(Math.log10(largest / SHADES[2].from))) : 1;
+  const percent = (shade) => Number((100 * shade.from).toPrecision(1));
+  SHADES.forEach((shade, index) => {
+    const above = SHADES[index - 1];
+    shade.from *= scale;
+    if (!above) shade.name = `${percent(shade)}% or more`;
+    else shade.name = shade.from > 0 ? `${percent(shade)} to ${percent(above)}%` : `under ${percent(above)}%`;
+  });
+}
 
 function ordinal(order) {
   return `no. ${order + 1}`;
@@ -77,7 +89,7 @@ function drawCard(item) {
   const role = parent && SYMBOLS[parent.node.kind].roles?.(item.order);
   const folded = item.isGate && !item.open && `+${item.children.length}`;
   const second = [folded, role, node.label && node.name].filter(Boolean).join(" · ");
-  const percent = node.share >= 0.001 ? node.percent : "";
+  const percent = node.share >= SHADES[3].from / 10 ? node.percent : "";
   const parts = [element("rect", { class: "box", x: left, width: CARD.width, height: CARD.height, rx: 5 })];
   const name = fitted(node.label ?? node.name, "12px", room);
   const oneLine = !second && (!percent || fitted(name, "12px", room - 36) === name);
