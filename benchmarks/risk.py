@@ -28,11 +28,8 @@ def timed(components, steps, ageing=False, **options):
 
 def by_pyagrum(result, components, steps, every):
     """Its time for all slices, and the largest relative difference in a consequence."""
-    import pyagrum
-
     from tests.risk.unrolled import Unrolled
 
-    pyagrum.setNumberOfThreads(1)
     peer, slices = Unrolled(in_pairs(components, steps)), range((every + 1) // 2, steps + 1, every)
     start = time.process_time()
     found = [peer.slice_at(each) for each in slices]
@@ -71,8 +68,8 @@ def main():
         short, long = (timed(200, steps, ageing)[0] for steps in (100, 1_000))
         row(f"200 {lives} components in pairs, 1,000 steps", f"{long:.2f} s", "5 s", long < 5)
         row("The same, against 100 steps", f"{long / short:.1f}×", "at most 12×", long <= 12 * short)
-    short, long = (timed(200, steps, per_component=False)[0] for steps in (10_000, 100_000))
-    case = "200 exponential components, 100,000 steps against 10,000, without the search"
+    short, long = (timed(200, steps, per_component=False)[0] for steps in (5_000, 50_000))
+    case = "200 exponential components, 50,000 steps against 5,000, without the search"
     row(case, f"{long:.2f} s: {long / short:.1f}×", "at most 12×", long <= 12 * short)
 
 

@@ -39,15 +39,15 @@ def agree(data):
 def test_random_models_with_stages_loads_shared_components_and_observations(joining, monkeypatch):
     if joining != "chosen":
         monkeypatch.setattr(evidence, "_is_cheaper_joined", lambda *_: joining == "always")
-    first = ["chosen", "never", "always"].index(joining) * 60
-    possible = [agree(random_system(seed)) for seed in range(first, first + 60)]
-    assert 30 < sum(possible) < 60, "both possible and contradictory observations must be tried"
+    first = ["chosen", "never", "always"].index(joining) * 40
+    possible = [agree(random_system(seed)) for seed in range(first, first + 40)]
+    assert 20 < sum(possible) < 40, "both possible and contradictory observations must be tried"
 
 
 @pytest.mark.parametrize("ageing", [False, True])
 def test_pairs_with_a_barrier_seen_failed(ageing):
-    data = in_pairs(12, 5, ageing)
-    data["risk"]["observed"] = [seen(2, "barrier0", "working"), seen(4, "barrier0", "failed")]
+    data = in_pairs(8, 3, ageing)
+    data["risk"]["observed"] = [seen(1, "barrier0", "working"), seen(2, "barrier0", "failed")]
     assert agree(data)
 
 

@@ -97,6 +97,19 @@ def test_a_limit_that_holds_late_but_not_early_gets_a_warning():
     assert any("passed before it" in each and "throughout is 1." in each for each in result.warnings)
 
 
+def test_a_local_minimum_before_a_best_at_the_horizon_is_told():
+    result = answer(system({"a": weibull(9, 4)}, barriers="a", horizon=400))
+    assert result.outcome == "horizon"
+    assert f"local minimum at {np.argmin(result.cost_rates[:9]) + 1}." in result.warnings[-1]
+
+
+def test_a_probability_that_equals_its_limit_is_within_it():
+    components = {name: exponential(1) | {"life": {"fixed": {"probability": 0.1}}} for name in "ab"}
+    data = system(components, {"top": {"and": ["a", "b"]}})
+    data["risk"]["consequences"]["top"]["max_probability"] = 0.01
+    assert all(answer(data).within_limits)
+
+
 def test_with_limits_alone_the_longest_interval_within_them_is_chosen():
     data = system({"a": {"life": {"exponential": {"rate": 0.01}}}}, barriers="a", step=0.1, horizon=3)
     data["risk"]["consequences"] = {"lost": {"failed": "a", "max_probability": 0.0035}}
@@ -147,6 +160,8 @@ def test_a_failure_seen_moves_the_service_forward_and_names_its_causes():
     )  # d7 is about 1.87e-7 t².
     assert result.barrier_reliabilities["braking"][4:] == (0.0,) * 27
     assert result.limits["d7"].first_exceeded == 8
+    assert result.failed_barriers == ("braking",)
+    assert "Known to have failed: braking" in words(result)
     (causes,) = result.causes
     either = -math.expm1(-5 * 5.16e-3)
     shares = {

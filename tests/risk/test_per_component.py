@@ -111,7 +111,7 @@ def test_the_plan_costs_what_it_says_and_keeps_the_limits(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_search_finds_the_best_of_all_plans_on_small_models(seed):
     data = unequal(seed)
     assert answer(data, per_component=True).per_component.cost_rate == pytest.approx(

@@ -55,6 +55,7 @@ def test_fifty_barriers_need_no_table_of_all_their_patterns():
     assert sum(each.probability for each in result.event_tree.branches if each.is_end) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_deep_tree_needs_no_recursion():
     components = alike(1200, 1e-5)
     gates = {f"g{n}": {"or": [f"g{n - 1}" if n > 1 else "c0", f"c{n}"]} for n in range(1, 1200)}
@@ -99,11 +100,11 @@ def test_too_many_combinations_of_effective_ages_are_refused():
 
 
 def test_gates_that_share_too_much_are_refused_by_name():
-    side = range(30)
+    side = range(12)
     components = {f"c{row}_{column}": exponential(0.01) for row in side for column in side}
     gates = {f"row{n}": {"or": [f"c{n}_{other}" for other in side]} for n in side}
     gates |= {f"column{n}": {"or": [f"c{other}_{n}" for other in side]} for n in side}
-    message = refusal(system(components, gates | {"top": {"and": list(gates)}}))
+    message = refusal(system(components, gates | {"top": {"and": list(gates)}}), memory=0.5)
     assert "meet in one table" in message
     assert "row" in message or "column" in message
 
@@ -114,6 +115,12 @@ def test_the_memory_limit_is_an_option():
     assert "limit is 1 MB" in refusal(data, memory=1)
     assert answer(data).barrier_reliabilities["top"] == pytest.approx(np.exp(-0.12 * TIMES))
     assert run("interval", example_file("train_collision"), "--memory", "-1").status == 2
+
+
+def test_curves_that_pass_the_memory_limit_are_refused():
+    assert "every component over 50,000 steps" in refusal(
+        system(alike(100), barriers=["c0"], horizon=50_000), memory=50
+    )
 
 
 def test_too_many_steps_are_refused():

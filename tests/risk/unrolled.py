@@ -10,6 +10,8 @@ import numpy as np
 import pyagrum as gum
 from scipy import linalg, stats
 
+gum.setNumberOfThreads(1)
+
 TRUTH = {
     "and": all,
     "or": any,

@@ -36,7 +36,7 @@ def losses_of(risk: Risk) -> Floats:
 
 def limits_of(risk: Risk) -> Floats:
     limits = (each.max_probability for each in risk.consequences.values())
-    return np.array([np.inf if limit is None else limit for limit in limits], dtype=float) * (1 + _ROUNDING)
+    return np.array([np.inf if limit is None else limit * (1 + _ROUNDING) for limit in limits], dtype=float)
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ class Choice:
     @classmethod
     def of(cls, outlook: Outlook) -> Choice:
         risk, costs = outlook.risk, outlook.model.costs
-        factors = recovery(np.arange(1, outlook.grid.steps + 1) * outlook.grid.step, costs.discount_rate)
+        times = np.arange(1, outlook.grid.steps + 1, dtype=np.float64) * outlook.grid.step
+        factors = recovery(times, costs.discount_rate)
         probabilities = outlook.consequences[:, 1:]
         return cls(
             risk,

@@ -50,6 +50,14 @@ def event_tree(outlook: Outlook, step: int) -> EventTree | None:
     return EventTree(time=time_of(step, risk), branches=branches)
 
 
+def failed_barriers(outlook: Outlook) -> list[str]:
+    """Those that the observations show to be failed by the last of them."""
+    if not outlook.findings:
+        return []
+    reliabilities = outlook.reliabilities[:, outlook.last_observed]
+    return [name for name, share in zip(outlook.risk.barriers, reliabilities, strict=True) if share == 0]
+
+
 def causes(outlook: Outlook) -> list[Causes]:
     """For each failure seen, the components that bear on it."""
     model, found = outlook.model, []

@@ -39,7 +39,7 @@ def assumptions(outlook: Outlook) -> Iterator[str]:
     if own := [name for name, each in model.components.items() if isinstance(each.life, Glm | PeriodicTest)]:
         yield f"The tests and repairs built into {listing(own)} go on, and are seen only at whole steps."
     if left_out := list(_left_out(model)):
-        yield f"The method leaves out {listing(left_out, most=20)}. For how the system is run, use 'simulate'."
+        yield f"The method leaves out {listing(left_out, most=20)}. For the system as run, use 'simulate'."
 
 
 _SPEED_WORDS = {"load_sharing": "loads", "spare": "spares", "seq": "sequences"}
@@ -83,8 +83,8 @@ def passed_on_the_way(choice: Choice) -> Iterator[str]:
     """A pattern grows rarer again as further barriers fail, so a limit can hold late and not early."""
     if (best := choice.best) is None:
         return
-    early = choice.exceeded[:, choice.earliest - 1 : best].any(axis=1)
-    if names := [name for name, passed in zip(choice.risk.consequences, early, strict=True) if passed]:
+    early = choice.exceeded[:, choice.earliest - 1 : best]
+    if names := [name for name, passed in zip(choice.risk.consequences, early, strict=True) if passed.any()]:
         allowed = choice.allowed | (np.arange(len(choice.allowed)) < choice.earliest - 1)
         safe = choice.cheapest(np.logical_and.accumulate(allowed))
         other = (
@@ -93,6 +93,20 @@ def passed_on_the_way(choice: Choice) -> Iterator[str]:
             else ""
         )
         yield f"The limit on {listing(names)} holds at the interval, but is passed before it. {other}".strip()
+
+
+def saturation(choice: Choice) -> Iterator[str]:
+    """Once failure is likely the cost stops growing, and so its rate falls for ever."""
+    rates = choice.cost_rates
+    if choice.best != len(rates):
+        return
+    is_dip = np.zeros(len(rates), dtype=bool)
+    is_dip[:-1] = (rates[:-1] < rates[1:]) & np.append(True, rates[1:-1] <= rates[:-2])
+    if dip := choice.cheapest(is_dip & choice.allowed):
+        yield (
+            f"The cost rate has a local minimum at {time_of(dip, choice.risk):.10g}. It falls again "
+            "only because a failure costs no more for lasting longer: set a max_probability if that is not so."
+        )
 
 
 def coarse_step(choice: Choice, errors: Floats | None) -> Iterator[str]:

@@ -86,10 +86,10 @@ class Outlook:
             least = max(error.needed / MEGABYTE, limit)
             shown = f"{least:,.0f}" if 10 <= least < 1e9 else f"{least:.2g}"
             size = f"it needs at least {shown} MB, and the memory limit is {limit:,.6g} MB"
-        coupling, remedy, path = self._over_time(error) if error.variables else self._within_a_slice(error)
+        coupling, remedy, path = self._within_a_slice(error) if error.nodes else self._over_time(error)
         if error.by_age:
             coupling += ", and the effective age of each ageing life is part of the state"
-        if error.by_age or error.is_work:
+        if error.by_age or (error.is_work and not remedy.startswith("Take")):
             remedy += ", take fewer steps"
         if error.by_evidence:
             coupling += "; observations of gates tie them further"
@@ -104,7 +104,11 @@ class Outlook:
         components = [name for name in names if name in self.model.components] or names
         ties = list(dict.fromkeys(tie for each in variables for tie in translation.ties.get(each, ())))
         if not ties:
-            return f"The forecast follows {listing(components)}", "Shorten the horizon", ("risk",)
+            return (
+                f"It holds {listing(components) or 'every component'} over {self.grid.steps:,} steps",
+                "Take fewer",
+                ("risk",),
+            )
         tied = f"{len(components):,} components ({listing(components)})"
         return f"The coupling is {self._reasons(ties)}, which ties {tied} together", "Loosen it", ties[0].path
 

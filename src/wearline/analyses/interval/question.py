@@ -51,6 +51,7 @@ def interval(
         *notes.missing_costs(model),
         *notes.surprise(outlook),
         *notes.passed_on_the_way(choice),
+        *notes.saturation(choice),
         *notes.coarse_step(choice, errors),
     ]
     plan = None
@@ -118,6 +119,7 @@ def _result(
         starts_new=starts_new(model),
         last_observation=time_of(outlook.last_observed, risk) if is_observed else None,
         observation_probability=min(1.0, math.exp(outlook.forecast.log_evidence)) if is_observed else None,
+        failed_barriers=explanations.failed_barriers(outlook),
         causes=explanations.causes(outlook),
         per_component=plan,
         event_tree=explanations.event_tree(outlook, best or choice.earliest),

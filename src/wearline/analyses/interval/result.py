@@ -89,6 +89,7 @@ class IntervalResult(Result):
     """If not, there are ages, wear or observations, and the interval is the time to the next service only."""
     last_observation: float | None
     observation_probability: float | None
+    failed_barriers: Sequence[str]
     causes: Sequence[Causes]
     per_component: PerComponent | None
     event_tree: EventTree | None

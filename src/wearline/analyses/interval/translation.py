@@ -193,7 +193,7 @@ class Translation:
         return logic.all_of([*required, self._latch(name, "overtaken", overtaken) ^ 1])
 
     def _spare(self, name: str, gate: gates.Spare, failed: dict[str, int]) -> int:
-        """Failed when every input is failed or taken. Of two gates in need in one step, the earlier claims."""
+        """Failed when every input is failed or taken. Of two in need in one step, the earlier claims."""
         logic, lost = self._logic, [failed[gate.of[0]]]
         for spare in (spare for spare in gate.of[1:] if spare in self._users):
             claim, unusable = logic.all_of(lost), failed[spare]

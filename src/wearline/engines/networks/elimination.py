@@ -80,7 +80,7 @@ class Plan:
 
 
 def _slope(
-    slope: Floats, axes: list[int], other: Table, of_other: list[int], own: Table, of_own: list[int]
+    slope: Table, axes: list[int], other: Table, of_other: list[int], own: Table, of_own: list[int]
 ) -> Floats:
     output = len({*of_own, *of_other})
     present = [axis for axis in of_own if axis in axes or axis in of_other]

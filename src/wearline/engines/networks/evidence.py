@@ -85,4 +85,4 @@ def _is_cheaper_joined(network: Network, cluster: Sequence[int], times: int) -> 
     motions = [network.variables[variable].motion for variable in cluster]
     clocks = sum(len(set(motion.strides)) > 1 for motion in motions)
     states = math.prod(motion.size for motion in motions) * 10**clocks
-    return states <= min(_MOST_MERGED_STATES, 4**times)
+    return bool(states <= min(_MOST_MERGED_STATES, 4**times))

@@ -26,6 +26,8 @@ from wearline.engines.networks.spaces import Space, Spaces, clock_strides, elimi
 from wearline.engines.networks.sweeps import Sweep, joint
 
 _BATCH_CELLS = 1_000_000
+_CURVE_BYTES = 16.0
+"""For each point of a curve: its own, and that of the copy which the caller takes."""
 _PASS_WORK = 100_000
 """What starting a pass over the horizon costs, in multiplications."""
 
@@ -104,30 +106,33 @@ class Forecast:
         return {step: of for step, (of, _) in self.anchors.items() if group in of.classes}
 
     def _passes(self, group: int) -> list[int]:
-        return [of.classes[group].count for of in self.anchors_of(group).values()]
+        return [of.classes[group].size for of in self.anchors_of(group).values()]
 
     def _class_count(self, group: int) -> int:
-        return self.now.classes[group].count if group in self.now.classes else 1
+        return self.now.classes[group].size if group in self.now.classes else 1
 
     def _planned_spaces(self) -> tuple[list[Space], float]:
         """Each group's space, and the memory that is left once all their results are held."""
         spaces = Spaces(self.network, self.steps, self.allowance.memory, lambda: self.allowance.progress(0.0))
+        cells = [self._class_count(group) + 2 * len(signals) for group, signals in enumerate(self._singles)]
+        if (curves := _CURVE_BYTES * sum(cells) * (self.steps + 1)) > spaces.memory:
+            raise TooWideError(curves)
+        spaces.memory -= curves
         found, work = [], 0.0
         for number, group in enumerate(self.layout.groups):
             found.append(space := spaces.of(group))
             passes = float(math.prod(self._passes(number)))
             motions = [self.network.variables[variable].motion for variable in group]
             observed = max([0, *self.anchors_of(number), *(fact.step for fact in self._within[number])])
-            cells = self._class_count(number) + 2 * len(self._singles[number])
-            spaces.memory -= 8.0 * passes * cells * (self.steps + 1)
+            spaces.memory -= _CURVE_BYTES * (passes - 1) * cells[number] * (self.steps + 1)
             tables = 3.0 * sum(motion.ages * motion.possible.size for motion in motions)
             passing = 8.0 * (tables + observed * len(space.plain))
             work += passes * (space.edges * (self.steps + observed) + _PASS_WORK)
             why = {"by_age": any(clock_strides(motion) for motion in motions), "by_evidence": passes > 1}
             if passing > spaces.memory or tables >= 2**31:
-                raise TooWideError(self.allowance.memory - spaces.memory + passing, group, **why)
+                raise TooWideError(self.allowance.memory - spaces.memory + passing, group, (), **why)
             if work > MOST_WORK:
-                raise TooWideError(work, group, is_work=True, **why)
+                raise TooWideError(work, group, (), is_work=True, **why)
         return found, spaces.memory
 
     def run(self) -> None:
@@ -204,7 +209,7 @@ class Forecast:
         variables = [self.network.variables[variable] for variable in self.layout.groups[group]]
         shares = [np.eye(each.motion.size)[0] if each.serviced else each.motion.start for each in variables]
         classes = self.now.classes[group]
-        return np.asarray(np.bincount(classes.of_state, joint(shares), classes.count), dtype=float)
+        return np.asarray(np.bincount(classes.of_state, joint(shares), classes.size), dtype=float)
 
     @property
     def widest_group(self) -> int:

@@ -59,7 +59,7 @@ def without_memory(curve: Curve, speeds: Sequence[float], grid: Grid) -> Motion:
 
 def drawn_afresh(curve: Curve, grid: Grid) -> Motion:
     """An event of which only the probability at each time is known. Nothing may depend on its past."""
-    failed, working = curve(np.arange(grid.steps + 1) * grid.step)
+    failed, working = curve(np.arange(grid.steps + 1, dtype=np.float64) * grid.step)
     shares = np.stack([working, failed], axis=1)
     table = np.repeat(shares[1:, None, None, :], 2, axis=2)
     return Motion(shares[0], np.ones((1, 2, 2), dtype=bool), (1,), grid.steps, lambda: table)
@@ -109,7 +109,7 @@ def _lattice(speeds: Sequence[float], steps: int) -> tuple[tuple[int, ...], Call
     def wear(count: int) -> Floats:
         rows = np.arange(count)
         if even:
-            return rows * (moving[0] / parts)
+            return np.asarray(rows * (moving[0] / parts), dtype=float)
         return np.asarray(sum(rows // stride[speed] % (steps + 1) * speed for speed in moving), dtype=float)
 
     return tuple(stride.get(speed, 0) for speed in speeds), wear

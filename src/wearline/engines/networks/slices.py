@@ -47,7 +47,7 @@ class Layout:
 
 class Classes(NamedTuple):
     of_state: Integers
-    count: int
+    size: int
     adds: dict[int, Integers]
     """By node and class: the value of a root within the group, or what it adds to a spanning gate's count."""
 
@@ -122,7 +122,7 @@ class Factors:
 
     def class_variable(self, of: Slice, group: int) -> int:
         if (of, group) not in self._classes:
-            self._classes[of, group] = variable = self._variable(of.classes[group].count, group + 0.5)
+            self._classes[of, group] = variable = self._variable(of.classes[group].size, group + 0.5)
             self.group_of[variable] = group
         return self._classes[of, group]
 

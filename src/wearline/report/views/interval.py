@@ -9,7 +9,18 @@ from typing import Any
 from wearline.analyses.interval.result import Branch, Causes, EventTree, IntervalResult, PerComponent
 from wearline.errors import listing
 from wearline.model.risk import Consequence
-from wearline.report.blocks import Block, Chart, Column, Diagram, Highlight, Link, Node, Section, Table
+from wearline.report.blocks import (
+    Block,
+    Chart,
+    Column,
+    Diagram,
+    Figure,
+    Highlight,
+    Link,
+    Node,
+    Section,
+    Table,
+)
 from wearline.report.names import label_of, named
 from wearline.report.numbers import Units, percent, probability, significant
 
@@ -64,6 +75,11 @@ class _View:
 
     def answer(self) -> Iterator[str]:
         yield from self._advice()
+        if (failed := self.result.failed_barriers) and self.result.outcome not in ("now", "none"):
+            yield (
+                f"Known to have failed: {listing([self.named(name) for name in failed])}. That answer holds "
+                "only if a failed barrier may wait, for its loss is counted once however long it lasts."
+            )
         yield from self._limits()
         for each in self.result.causes[-_MOST_FAILURES_TOLD:]:
             if others := [name for name in each.components if name != each.name][:3]:
@@ -192,7 +208,8 @@ class _View:
             note = "The step error is what the probability would gain, by estimate, with a step near 0."
         if result.limits:
             columns["Limit"] = [
-                "" if each.max_probability is None else each.max_probability for each in self.given.values()
+                Figure(None, "") if each.max_probability is None else each.max_probability
+                for each in self.given.values()
             ]
         if plan and plan.saving:
             columns["Peak with own intervals"] = list(plan.consequences.values())
@@ -386,5 +403,9 @@ class _View:
             return (f"other patterns\n{share}", "plain") if any(branch.failed) else (f"safe\n{share}", "good")
         given = self.given[branch.consequence]
         is_over = given.max_probability is not None and branch.probability > given.max_probability
-        tone = "bad" if is_over else "chosen" if branch.consequence in self.result.binding_limits else "plain"
-        return f"{branch.consequence}: loss {self.units.money(given.loss)}\n{share}", tone
+        if given.max_probability is not None:
+            share += f", limit {significant(given.max_probability)}"
+        return (
+            f"{branch.consequence}: loss {self.units.money(given.loss)}\n{share}",
+            "bad" if is_over else "plain",
+        )
