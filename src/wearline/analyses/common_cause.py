@@ -1,4 +1,4 @@
-"""Common-cause groups as independent events: one for each member alone, and one for each set failed together."""
+"""Common-cause groups as independent events: one for each member, one for each set failed together."""
 
 from __future__ import annotations
 

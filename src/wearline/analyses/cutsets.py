@@ -1,4 +1,4 @@
-"""Which failures together stop the system? Minimal cut sets are counted exactly, and only the likeliest listed."""
+"""Which failures together stop the system? Minimal cut sets are all counted, and the likeliest listed."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class CutSet(Part):
 
 @dataclass(frozen=True, kw_only=True)
 class CutSetsResult(Result):
-    """`count`, `counts_by_order` and `cut_sets` are of the sets within `max_order`; `total_count` is of all."""
+    """`count`, `counts_by_order` and `cut_sets` are of the sets within `max_order`; `total_count` of all."""
 
     question: ClassVar[str] = "cutsets"
     method: str = "exact"

@@ -155,6 +155,6 @@ def _missing(measures: Mapping[str, Importance], effort: float) -> tuple[str, ..
     if not missing or not effort:
         return ()
     return (
-        f"Fussell-Vesely is left out for {missing:,} of {len(measures):,} events: it needs more than the "
-        f"{effort:g} million steps or the memory allowed. Use its upper bound, or raise --effort or --memory.",
+        f"Fussell-Vesely is left out for {missing:,} of {len(measures):,} events: it needs over "
+        f"{effort:g} million steps, or more memory. Use its upper bound, or raise --effort or --memory.",
     )

@@ -58,8 +58,8 @@ def static_assumptions(tree: StaticTree) -> list[str]:
     components = {name: model.components[name] for event in tree.events for name in event.members}
     if tested := [name for name, each in components.items() if isinstance(each.life, Glm | PeriodicTest)]:
         notes.append(
-            f"The probabilities of {listing(tested, most=3)} are unavailabilities, with repair built in. So that "
-            "of the top event is of being down at that time, not of having failed by then."
+            f"The probabilities of {listing(tested, most=3)} are unavailabilities, repair built in. "
+            "So that of the top event is of being down at that time, not of having failed by then."
         )
     if any(each.repair for each in components.values()) or (model.operation and model.operation.renewal):
         notes.append("Nothing is repaired. 'availability' and 'simulate' count the model's repairs.")

@@ -46,7 +46,7 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StaticTree:
-    """`failed` and `working` are probabilities with a row for each of `events`, and maybe a column a time."""
+    """`failed` and `working` are probabilities: a row for each of `events`, and maybe a column a time."""
 
     model: Model
     events: tuple[Event, ...]
@@ -114,7 +114,7 @@ class StaticTree:
         return self.diagram.gradient(failed, working)
 
     def conditional(self, failed: ArrayLike, working: ArrayLike) -> tuple[Floats, Floats]:
-        """At one time, the top's probability given that each event has occurred, and given that it has not."""
+        """At one time, the top's probability given that each event has occurred, and that it has not."""
         return self.diagram.conditional(failed, working)
 
     def flat(self) -> FlatDiagram:

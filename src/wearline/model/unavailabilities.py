@@ -1,4 +1,4 @@
-"""Events as Open-PSA has them. Those with their repair built in have an unavailability as their probability."""
+"""Events as Open-PSA has them. With repair built in, an event's probability is an unavailability."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def is_timed(probability: float) -> bool:
 
 
 class Glm(Keyed):
-    """It fails on demand at the start with `probability`, later at `rate`, and is repaired at `repair_rate`."""
+    """It fails at the start with `probability`, later at `rate`, and is repaired at `repair_rate`."""
 
     kind: ClassVar[str] = "glm"
     probability: Probability = 0.0

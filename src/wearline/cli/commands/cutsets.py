@@ -13,7 +13,9 @@ from wearline.cli.tree_options import Memory, OneTime
 def cutsets(
     files: Files,
     time: OneTime = None,
-    limit: Annotated[int, typer.Option(metavar="N", help="How many cut sets to list.")] = 20,
+    limit: Annotated[
+        int, typer.Option(metavar="N", help="How many cut sets to list. Default: 20.", show_default=False)
+    ] = 20,
     max_order: Annotated[
         int | None, typer.Option(metavar="N", help="Count and list only the sets of at most N events.")
     ] = None,

@@ -15,7 +15,11 @@ def importance(
     time: OneTime = None,
     effort: Annotated[
         float,
-        typer.Option(metavar="N", help="Millions of steps that Fussell-Vesely may take; 0 leaves it out."),
+        typer.Option(
+            metavar="N",
+            help="Millions of steps that Fussell-Vesely may take; 0 leaves it out. Default: 100.",
+            show_default=False,
+        ),
     ] = 100,
     memory: Memory = None,
     as_json: Json = False,

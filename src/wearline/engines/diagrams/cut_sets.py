@@ -45,7 +45,7 @@ class _Orders(NamedTuple):
 
 
 def _python_row(edge: int) -> int:
-    """Tables here have a row for each of the two terminal families, then for each node, then for each leaf."""
+    """Tables here have rows for the two terminal families, then for the nodes, then for the leaves."""
     return edge if edge <= EMPTY_SET else (edge >> 1) + 1
 
 
@@ -62,7 +62,7 @@ def _order_ranges(nodes: Indices, source: Indices, least: Integers, most: Intege
 
 @lean_kernel
 def _tabulate(nodes: Indices, source: Indices, orders: _Orders, rule: int, cells: Floats) -> None:
-    """By order: the count modulo `rule`, its logarithm (_LOG_COUNT), or the greatest sum over a set (_BEST)."""
+    """By order: the count modulo `rule`, its logarithm (_LOG_COUNT), or a set's greatest sum (_BEST)."""
     least, most, origin = orders
     for node in range(1, len(nodes)):
         own, low, high = node + 1, _row(nodes[node, LOW]), _row(nodes[node, HIGH])

@@ -82,7 +82,7 @@ class Diagram:
         for values in self._sweeps(failed, working):
             slopes = np.zeros((len(values), values.shape[2]))
             slopes[self.root >> 1] = -1.0 if self.root & 1 else 1.0
-            passes.backward(self.layout.nodes, self.layout.source, values, slopes)
+            passes.backward(self.layout.nodes, self.layout.source, values, self._errors(values), slopes)
             columns.append(slopes[len(self.layout.nodes) :].copy())
         gradient = np.hstack(columns).reshape(np.shape(failed))
         return np.maximum(gradient, 0.0) if self.coherent else gradient
@@ -123,6 +123,15 @@ class Diagram:
         variable[2:] = np.array(order, np.int32)[nodes[edges[2:] >> 1, LEVEL]] - 1
         low, high = (number[nodes[edges >> 1, side] ^ (edges & 1)] for side in (LOW, HIGH))
         return FlatDiagram(variable, low, high, int(number[root]))
+
+    def _errors(self, values: Floats) -> Floats:
+        """Of a leaf's two probabilities, the smaller is taken as exact, and the larger as its complement."""
+        errors, leaves = np.zeros_like(values), values[len(self.layout.nodes) :]
+        lacking = (1 - leaves.max(axis=1)) - leaves.min(axis=1)
+        larger = np.arange(2)[:, None] == leaves.argmax(axis=1)[:, None]
+        errors[len(self.layout.nodes) :] = larger * lacking[:, None]
+        passes.rounding_errors(self.layout.nodes, self.layout.source, values, errors)
+        return errors
 
     def _leaf_order(self) -> Iterator[int]:
         """The leaves in the order of the levels, with each module's own in its place."""

@@ -56,7 +56,7 @@ def _known(tables: Tables, task: int, sets: int, unwanted: int) -> int:
 
 @inlined
 def _hand_up(tables: Tables, task: int, depth: int, answer: int) -> tuple[int, int, int]:
-    """Give an answer to the waiting frames: the depth left and the next operands, or depth 0 and the result."""
+    """Answer the waiting frames. Gives the depth left and the next operands, or 0 and the result."""
     nodes, stack = tables.nodes, tables.stack
     while depth:
         sets, unwanted, phase = stack[depth - 1, FIRST], stack[depth - 1, SECOND], stack[depth - 1, TASK]

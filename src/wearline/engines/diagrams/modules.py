@@ -10,7 +10,7 @@ from typing import NamedTuple
 from wearline.engines.diagrams.logic import ALL, ODD, Gate, Logic
 
 _WIDEST = 64
-"""More independent inputs than this are taken in groups, since some measures cost a module's width squared."""
+"""More independent inputs than this go in groups, since some measures cost a module's width squared."""
 
 
 class Module(NamedTuple):

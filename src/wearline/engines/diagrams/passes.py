@@ -13,6 +13,7 @@ from wearline.engines.kernel import Floats, Indices, inlined, lean_kernel
 
 HOLDS, FAILS_TO = 0, 1
 """The two values of a node. A complement edge swaps them."""
+_SPLITTER = 2.0**27 + 1
 
 
 class Layout(NamedTuple):
@@ -47,15 +48,50 @@ def forward(nodes: Indices, source: Indices, values: Floats) -> None:
 
 
 @inlined
-def _rise(values: Floats, low: int, high: int, case: int) -> float:
+def _halves(number: float) -> tuple[float, float]:
+    scaled = _SPLITTER * number
+    upper = scaled - (scaled - number)
+    return upper, number - upper
+
+
+@inlined
+def _product_error(first: float, second: float) -> float:
+    """Exactly what rounding takes from a product (Dekker, 1971)."""
+    (a, b), (c, d) = _halves(first), _halves(second)
+    return ((a * c - first * second) + a * d + b * c) + b * d
+
+
+@lean_kernel
+def rounding_errors(nodes: Indices, source: Indices, values: Floats, errors: Floats) -> None:
+    """Fill in what each of `values` lacks, which doubles its digits. The rows of the leaves are given.
+
+    A derivative is a difference of two values, and a small one would be lost in their rounding.
+    """
+    for node in range(1, len(nodes)):
+        variable = source[nodes[node, LEVEL]]
+        for side in range(2):
+            for case in range(values.shape[2]):
+                error, larger, smaller = 0.0, 0.0, 0.0
+                for value in range(2):
+                    child, its_side = nodes[node, LOW + value] >> 1, side ^ (nodes[node, LOW + value] & 1)
+                    chance, below = values[variable, 1 - value, case], values[child, its_side, case]
+                    error += _product_error(chance, below) + chance * errors[child, its_side, case]
+                    error += errors[variable, 1 - value, case] * below
+                    larger, smaller = max(larger, chance * below), min(larger, chance * below)
+                errors[node, side, case] = error + ((larger - values[node, side, case]) + smaller)
+
+
+@inlined
+def _rise(values: Floats, errors: Floats, low: int, high: int, case: int) -> float:
     """How much more probable `high` is than `low`, from whichever side loses fewer digits."""
     side = HOLDS if values[low >> 1, HOLDS, case] < 0.5 else FAILS_TO
     change = values[high >> 1, side ^ (high & 1), case] - values[low >> 1, side, case]
+    change += errors[high >> 1, side ^ (high & 1), case] - errors[low >> 1, side, case]
     return float(change if side == HOLDS else -change)
 
 
 @lean_kernel
-def backward(nodes: Indices, source: Indices, values: Floats, slopes: Floats) -> None:
+def backward(nodes: Indices, source: Indices, values: Floats, errors: Floats, slopes: Floats) -> None:
     """Hand the derivatives in `slopes[row, case]` down from the root to every node and leaf."""
     for node in range(len(nodes) - 1, 0, -1):
         variable, low, high = source[nodes[node, LEVEL]], nodes[node, LOW], nodes[node, HIGH]
@@ -64,7 +100,7 @@ def backward(nodes: Indices, source: Indices, values: Floats, slopes: Floats) ->
             slope = slopes[node, case]
             slopes[high >> 1, case] += sign * slope * values[variable, HOLDS, case]
             slopes[low >> 1, case] += slope * values[variable, FAILS_TO, case]
-            slopes[variable, case] += slope * _rise(values, low, high, case)
+            slopes[variable, case] += slope * _rise(values, errors, low, high, case)
 
 
 @inlined

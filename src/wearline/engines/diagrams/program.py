@@ -23,7 +23,7 @@ class Program:
         self._operands = [FALSE, FALSE]
 
     def add(self, module: Module, order: list[int]) -> None:
-        """A module below this one is a variable that is false while nothing has failed, negated if need be."""
+        """A module below is a variable that is false while nothing has failed, negated if need be."""
         result, top = {0: FALSE}, {}
         for node in order:
             result[node], top[node] = self._emit(DECISION, self.levels) ^ self.idle[node], self.levels

@@ -28,9 +28,9 @@ def mean_life(
 ) -> tuple[Any, float]:
     """The integral of a falling function over all times, and an estimate of its absolute error.
 
-    `survival` takes an array of times. If it gives several rows, each is integrated at the times that suit the
-    first, and the result is an array. `breaks` are times at which it may have a kink. The mean is infinite if
-    the function does not fall to 0, and the other rows then have none.
+    `survival` takes an array of times. If it gives several rows, each is integrated at the times that suit
+    the first, and the result is an array. `breaks` are times at which it may have a kink. The mean is
+    infinite if the function does not fall to 0, and the other rows then have none.
     """
     edges, heights = _scan(survival)
     several, areas = heights.ndim > 1, np.exp(edges) * np.atleast_2d(heights)[0]

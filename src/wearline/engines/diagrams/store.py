@@ -1,7 +1,7 @@
 """Where diagram nodes live while they are built: a table of unique nodes, a memo, and a work stack.
 
-Nodes are numbered in the order of their making, so each comes after its children. An *edge* is twice a node's
-number, plus one for the complement. Node 0 is the terminal: edge 0 is false, or the family with no sets, and
+Nodes are numbered as they are made, so each comes after its children. An *edge* is twice a node's number,
+plus one for the complement. Node 0 is the terminal: edge 0 is false, or the family with no sets, and
 edge 1 is true, or the family of the empty set alone.
 
 Kernels keep all their state in the store and hand control back when it is full or their turn is over. So
@@ -22,13 +22,14 @@ LEVEL, LOW, HIGH, NEXT = range(4)
 FIRST, SECOND, ANSWER, TASK = range(4)
 """Columns of the memo and of the stack, where ANSWER is a partial one."""
 COUNT, DEPTH, STEPS, LAST_STEP, POSITION = range(5)
-"""Counters: nodes, frames on the stack, steps so far, the step that ends this turn, and the caller's place."""
+"""Counters: nodes, frames on the stack, steps so far, the step that ends this turn, the caller's place."""
 PAUSED = -1
 TERMINAL_LEVEL = np.iinfo(np.int32).max
 
 BYTES_A_NODE = 32
 """The node, its bucket, its share of the memo, and its new number during a collection."""
 STEPS_A_TURN = 2_000_000
+_NEIGHBOURHOOD = 1 << 13
 _SMALLEST = 1 << 10
 _LARGEST = 1 << 29
 
@@ -63,7 +64,9 @@ def _mixed(first: int, second: int) -> int:
 
 @inlined
 def _bucket(tables: Tables, level: int, low: int, high: int) -> int:
-    return _mixed(low + (level << 31), high) & (len(tables.buckets) - 1)
+    """Near the number of the newer child, so that nodes made together share the processor's cache."""
+    nearby = _mixed(low + (level << 31), high) & (_NEIGHBOURHOOD - 1)
+    return ((max(low, high) >> 1) + nearby) & (len(tables.buckets) - 1)
 
 
 @inlined
@@ -201,7 +204,7 @@ class Store:
         return self.tables
 
     def finish(self, roots: Indices) -> Indices:
-        """The level, low and high of the nodes that `roots` reach. This renumbers `roots` and ends the store."""
+        """Level, low and high of the nodes that `roots` reach. This renumbers `roots` and ends the store."""
         self._collect(roots)
         nodes, count = self.tables.nodes, self.count
         del self.tables

@@ -89,7 +89,7 @@ class Names:
         return definition
 
     def find(self, reference: Element, scope: Scope, noun: str) -> Definition:
-        """By its path from this container, by its public name, or by its path from a container further out."""
+        """By its path from this container, its public name, or its path from a container further out."""
         written, outer = attribute(reference, "name"), scope.path
         found = self._by_path.get(f"{outer}.{written}") or self._public.get(written)
         while not found and outer:

@@ -153,7 +153,8 @@ class _Reader:
             raise BadElementError(element, f"The common-cause model '{kind[:80]}' is not supported.", remedy)
         parts = sorted(part.tag.replace("factors", "factor") for part in content(element))
         if parts != ["distribution", "factor", "members"]:
-            cause = f"The group '{name}' holds {listing([f'<{part.tag}>' for part in content(element)]) or 'nothing'}."
+            held = listing([f"<{part.tag}>" for part in content(element)]) or "nothing"
+            cause = f"The group '{name}' holds {held}."
             raise BadElementError(
                 element, cause, "It takes <members>, <distribution> and <factors>, once each."
             )

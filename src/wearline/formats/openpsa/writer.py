@@ -129,7 +129,7 @@ class _Writer:
         return E(tag, name=self.name(name))
 
     def _formula(self, gate: Gate) -> Element:
-        """SCRAM wants two inputs or more in a gate, just two in an xor, and no vote that is an AND or an OR."""
+        """SCRAM wants two inputs or more, just two in an xor, and no vote that is an AND or an OR."""
         inputs = [self._reference(name) for name in gate.inputs]
         while gate.kind == "xor" and len(inputs) > 1:
             pairs = [inputs[at : at + 2] for at in range(0, len(inputs), 2)]

@@ -6,6 +6,7 @@ from wearline.analyses.cutsets import CutSet, CutSetsResult
 from wearline.errors import listing
 from wearline.report import numbers
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
+from wearline.report.names import label_of, named
 from wearline.report.views.static_words import at_time, constant_sentence, top_sentence
 
 _TITLE = "Minimal cut sets"
@@ -34,40 +35,46 @@ def _count(count: int) -> str:
 
 
 def _answer(result: CutSetsResult, when: str) -> list[str]:
-    sets = f"{_count(result.total_count)} minimal cut set{'s' * (result.total_count != 1)}"
+    plural = "s" * (result.total_count != 1)
+    sets = f"{_count(result.total_count)} minimal cut set{plural} (smallest combination{plural} of failures)"
     smallest = min(result.counts_by_order, default=None)
     if smallest == 0:
         answer = ["The system is failed while every component works, so its one minimal cut set is empty."]
     elif smallest == 1:
         alone = numbers.counted(result.counts_by_order[1], "single failure")
-        answer = [f"The system has {sets}, and {alone} can stop it alone."]
+        answer = [f"{alone} can stop the system alone, among {sets}."]
     elif smallest is None:
         answer = [
             f"The system has {sets}, all with more than {numbers.counted(result.max_order or 0, 'event')}."
         ]
     else:
-        answer = [f"The system has {sets}, and it takes at least {smallest} failures together to stop it."]
+        answer = [f"It takes at least {smallest} failures together to stop the system, which has {sets}."]
     if 0 < result.count < result.total_count:
         answer.append(f"Those of order {result.max_order} or less number {_count(result.count)}.")
     if smallest and result.cut_sets and (first := result.cut_sets[0]).probability:
         chance = numbers.probability(first.probability)
-        answer.append(f"The most probable{when} is {listing(first.events)}, with probability {chance}.")
+        events = listing([named(result.model, name) for name in first.events])
+        answer.append(f"The most probable{when} is {events}, with probability {chance}.")
     if result.top_probability is not None:
         answer.append(top_sentence(result.measure, result.top_probability, when))
     return answer
 
 
-def _events(cut_set: CutSet) -> str:
-    return ", ".join(cut_set.events) or "(none)"
+def _events(result: CutSetsResult, cut_set: CutSet) -> str:
+    return ", ".join(named(result.model, name) for name in cut_set.events)
 
 
 def _sets_table(result: CutSetsResult, when: str) -> Table:
     columns = [Column("Events"), Column("Order")]
-    rows: list[list[Cell]] = [[_events(each), each.order] for each in result.cut_sets]
+    rows: list[list[Cell]] = [[", ".join(each.events) or "(none)", each.order] for each in result.cut_sets]
     ranked = result.top_probability is not None
     if ranked:
         columns.append(Column(f"Probability{when}", numbers.probability))
         rows = [[*row, each.probability] for row, each in zip(rows, result.cut_sets, strict=True)]
+    labels = [[label_of(result.model, name) for name in each.events] for each in result.cut_sets]
+    if any(map(any, labels)):
+        columns.append(Column("Labels"))
+        rows = [[*row, "; ".join(filter(None, each))] for row, each in zip(rows, labels, strict=True)]
     note = (
         f"{len(rows):,} of {_count(result.count)}. List more with --limit."
         if len(rows) < result.count
@@ -93,6 +100,6 @@ def _chart(result: CutSetsResult, when: str) -> list[Block]:
         "type": "bar",
         "orientation": "h",
         "x": [each.probability for each in shown],
-        "y": [_events(each) for each in shown],
+        "y": [_events(result, each) for each in shown],
     }
     return [Chart("The likeliest ways to fail", f"Probability{when}", "", [bars])]

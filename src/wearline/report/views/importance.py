@@ -1,26 +1,31 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from wearline.analyses.importance import Importance, ImportanceResult
 from wearline.errors import listing
 from wearline.report import numbers
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
+from wearline.report.names import label_of, named
 from wearline.report.views.static_words import at_time, constant_sentence, top_sentence
 
 _TITLE = "Importance"
 _METHOD = "Exact, from a decision diagram."
 _MOST_BARS = 15
 _KEY = (
-    "Criticality is the share of the risk that would go if it never failed. RAW multiplies the risk when it is "
-    "failed, and RRW divides the risk when it cannot fail."
+    "Criticality is the share of the risk that would go if it never failed. RAW multiplies the risk when "
+    "it is failed, and RRW divides the risk when it cannot fail."
 )
 
 
 def section(result: ImportanceResult) -> Section:
     when = at_time(result.time, numbers.Units.of(result.model))
-    ranked = sorted({**result.components, **result.common_causes}.items(), key=lambda item: item[1].rank)
-    tables = [_table(f"Importance{when}", "Component", result.components, _KEY)]
+    events = {**result.components, **result.common_causes}.items()
+    ranked = sorted(
+        ((named(result.model, name), each) for name, each in events), key=lambda item: item[1].rank
+    )
+    tables = [_labelled(_table(f"Importance{when}", "Component", result.components, _KEY), result)]
     if result.common_causes:
         tables.append(_table(f"Importance of common causes{when}", "Cause", result.common_causes))
     if result.always_failed or result.never_failed:
@@ -56,6 +61,12 @@ def _table(title: str, noun: str, events: Mapping[str, Importance], note: str = 
         for name, each in events.items()
     ]
     return Table(title, [Column(heading) for heading in headings], rows, note)
+
+
+def _labelled(table: Table, result: ImportanceResult) -> Table:
+    labels = [label_of(result.model, name) for name in result.components]
+    rows = [[*row, label] for row, label in zip(table.rows, labels, strict=True)]
+    return replace(table, columns=[*table.columns, Column("Label")], rows=rows) if any(labels) else table
 
 
 def _chart(ranked: list[tuple[str, Importance]], when: str) -> Block:
