@@ -183,3 +183,34 @@ def test_the_search_can_be_left_out():
     model = example("train_collision")
     assert wearline.interval(model).per_component.saving > 0
     assert wearline.interval(model, no_per_component=True).per_component is None
+
+
+def test_coupled_subsystems_whose_losses_add_up_cost_what_each_does_alone():
+    pumps = {"a": weibull(9, 3, **loaded("b", 2)), "b": weibull(12, 2, dormancy=0.2)}
+    valves = {name: weibull(70, 3) for name in "cd"}
+    groups = {"both": {"model": "beta", "members": ["c", "d"], "factors": 0.2}}
+    x, y = {"x": {"spare": ["a", "b"]}}, {"y": {"and": ["c", "d"]}}
+    data = system(pumps | valves, x | y, "xy", horizon=60, common_cause=groups)
+    data["risk"]["consequences"]["x+y"]["loss"] = 4000
+    plan = answer(data, per_component=True).per_component
+    alone = {
+        "a": answer(system(pumps, x, "x", horizon=60)),
+        "c": answer(system(valves, y, "y", horizon=60, common_cause=groups)),
+    }
+    assert plan.multiples["a"] < plan.multiples["c"]
+    total = sum(each.cost_rates[each.times.index(plan.intervals[name])] for name, each in alone.items())
+    assert plan.cost_rate == pytest.approx(total, rel=1e-12)
+
+
+@pytest.mark.parametrize("barriers", [["a"], ["off"]])
+def test_with_no_consequences_each_component_gets_its_own_cheapest_interval(barriers):
+    cost = {"corrective": 900, "preventive": 30}
+    components = {"a": weibull(16, 3, cost=cost), "b": weibull(48, 3, cost=cost)}
+    data = system(components, barriers=barriers, horizon=20, house_events={"off": False})
+    data["risk"]["consequences"] = {}
+    own = {
+        name: min(range(1, 21), key=lambda t, c=c: (30 + 870 * failure_probability(c, t)) / t)
+        for name, c in components.items()
+    }
+    assert own == {"a": 4, "b": 12}
+    assert dict(answer(data, per_component=True).per_component.intervals) == own

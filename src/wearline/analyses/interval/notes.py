@@ -105,7 +105,7 @@ def saturation(choice: Choice) -> Iterator[str]:
     if dip := choice.cheapest(is_dip & choice.allowed):
         yield (
             f"The cost rate has a local minimum at {time_of(dip, choice.risk):.10g}. It falls again "
-            "only because a failure costs no more for lasting longer: set a max_probability if that is not so."
+            "only because a failure costs no more for lasting longer: set a max_probability if it does."
         )
 
 

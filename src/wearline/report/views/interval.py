@@ -284,26 +284,14 @@ class _View:
         }
 
     def _marks(self) -> list[dict[str, Any]]:
-        """The interval as an upright line, and the time before the last observation as a band."""
-        upright = {"yref": "paper", "y0": 0, "y1": 1}
-        marks = []
-        if seen := self.result.last_observation:
-            marks.append(
-                {
-                    "type": "rect",
-                    "x0": 0,
-                    "x1": seen,
-                    "tone": "plain",
-                    "opacity": 0.15,
-                    "line": {"width": 0},
-                    **upright,
-                }
-            )
-        if best := self.result.interval:
-            marks.append(
-                {"type": "line", "x0": best, "x1": best, "tone": "chosen", "line": {"dash": "dot"}, **upright}
-            )
-        return marks
+        """Upright lines at the last observation and at the interval."""
+        upright = {"type": "line", "yref": "paper", "y0": 0, "y1": 1}
+        marks = ((self.result.last_observation, "plain", "dash"), (self.result.interval, "chosen", "dot"))
+        return [
+            upright | {"x0": at, "x1": at, "tone": tone, "line": {"dash": dash}}
+            for at, tone, dash in marks
+            if at
+        ]
 
     def _cost_chart(self) -> Chart:
         result = self.result
@@ -333,7 +321,7 @@ class _View:
             < max(result.cost_rates)
         ):
             layout["yaxis"] = {"range": [0, top]}
-        note = "The shaded time has passed." if result.last_observation else ""
+        note = "The dashed upright line is the last inspection." if result.last_observation else ""
         return Chart(
             "Cost rate by interval",
             self.units.in_time("Interval"),
