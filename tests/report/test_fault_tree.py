@@ -123,8 +123,8 @@ def test_colours_follow_criticality(visit):
     key = page.locator(".key span:has(.basic[style])")
     legend = {each.locator(".symbol").get_attribute("style"): each.inner_text() for each in key.all()}
     assert {name: legend[fill] for name, fill in fills.items()} == {
-        "major": "20% or more",
-        "rest": "20% or more",
+        "major": "50% or more",
+        "rest": "20 to 50%",
         "middling": "5 to 10%",
         "group": "5 to 10%",
         "minor": "under 1%",

@@ -11,6 +11,8 @@ import pytest
 import wearline
 from tests.support import example, expected, model_of, run
 from wearline.analyses import survey
+from wearline.analyses.brevity import usual_work
+from wearline.analyses.simulate import USUAL_LIFETIMES
 
 PAIR = """
 components:
@@ -46,6 +48,15 @@ def test_the_answers_are_those_of_the_commands():
     model = example("pump_station")
     report = wearline.report(model, lifetimes=300, seed=7)
     assert report.results["simulate"].to_dict() == wearline.simulate(model, lifetimes=300, seed=7).to_dict()
+
+
+@pytest.mark.slow
+def test_the_vessel_is_simulated_briefly_and_its_page_is_small():
+    report = wearline.report(example("vessel"))
+    assert report.results["simulate"].best == "frequent_failures"
+    assert report.results["simulate"].lifetimes < USUAL_LIFETIMES / 2
+    assert Path(report.output).stat().st_size < 6_000_000
+    assert usual_work(100) == 100
 
 
 def test_the_page_shows_the_lines_that_would_enable_a_question(pair):
@@ -91,6 +102,7 @@ def test_a_question_past_the_time_limit_is_left_out(pair, monkeypatch):
             progress("Simulating", 0.01)
 
     monkeypatch.setattr(survey, "monotonic", itertools.count().__next__)
+    monkeypatch.setattr(survey, "process_time", itertools.count().__next__)
     swap(monkeypatch, "interval", endless)
     report = wearline.report(pair, time_limit=500)
     assert report.unanswered["interval"].reason == "It takes longer than 500 s."

@@ -6,12 +6,14 @@ import inspect
 import math
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from importlib import import_module
-from time import monotonic
+from time import monotonic, process_time
 from typing import Any, ClassVar
 
 from wearline.analyses import options
+from wearline.analyses.brevity import briefly
 from wearline.analyses.known_lives import require_known_lives
 from wearline.analyses.options import Progress
 from wearline.analyses.result import Part, Result
@@ -29,6 +31,7 @@ QUESTIONS = (
 DEFAULT_TIME_LIMIT = 60.0
 CURVE_STEPS = 40
 MOST_MEAN_LIVES = 3
+_PROBE_LIFETIMES = 1_000
 _ROUND_NUMBERS = (1, 2, 5, 10)
 _LONGEST_BATCH = 5.0  # Seconds. A longer silence is the engine compiling, which does not count.
 
@@ -214,7 +217,7 @@ class _Asker:
         request, runs_on = self.request, self.model.operation and not self.model.missions
         if request.time or self.timeless or (self.time and not runs_on):
             return self.time
-        chosen = {"time": self.time or 0.0, "seed": request.seed, "jobs": request.jobs}
+        chosen = {"time": 0.0, "lifetimes": _PROBE_LIFETIMES, "seed": request.seed, "jobs": request.jobs}
         try:
             mean = getattr(self._ask("reliability", chosen), "mttf", None)
         except Exception:  # The question is asked again in its turn, and the reason is reported then.
@@ -229,17 +232,22 @@ class _Asker:
         analysis = getattr(import_module(f"wearline.analyses.{question}"), question)
         taken = inspect.signature(analysis).parameters
         given = {name: value for name, value in chosen.items() if name in taken and value is not None}
-        watch = {"progress": self._watch(limited=question != "optimize")} if "progress" in taken else {}
-        result: Result = analysis(self.model, **given, **watch)
+        if "progress" in taken:
+            # Whoever asks for the search, or for many lifetimes, means to wait for them.
+            is_patient = question == "optimize" or (self.request.lifetimes and not self.request.time_limit)
+            given["progress"] = self._watch(limited=not is_patient)
+        with nullcontext() if question == "optimize" else briefly():
+            result: Result = analysis(self.model, **given)
         return result
 
     def _watch(self, limited: bool) -> Progress:
-        spent, last = 0.0, monotonic()
+        """Time spent waiting for a busy machine does not count, so that it gives the same page."""
+        spent, last = 0.0, (monotonic(), process_time())
 
         def watch(task: str, share: float) -> None:
             nonlocal spent, last
-            now = monotonic()
-            spent, last = spent + min(now - last, _LONGEST_BATCH), now
+            now = (monotonic(), process_time())
+            spent, last = spent + min(now[0] - last[0], now[1] - last[1], _LONGEST_BATCH), now
             if limited and share < 1 and spent > self.limit:
                 raise _OutOfTimeError
             if self.progress:

@@ -71,8 +71,8 @@ def figure(chart: Chart) -> Figure:
         layout["yaxis"].setdefault("autorange", "reversed")
         grouped = layout.get("barmode", "group") == "group"
         bars = sum(trace.get("type") == "bar" for trace in traces) if grouped else 1
-        row = BAR_HEIGHT * max(1, 0.6 * bars)
-        height = round(max(230, 110 + row * len(set(_values(traces, "y")))))
+        row = BAR_HEIGHT * max(1, 0.45 * bars)
+        height = round(max(250, 110 + row * len(set(_values(traces, "y")))))
     entries = {trace.get("name") for trace in traces if trace.get("showlegend", True)}
     layout.setdefault("height", height + LEGEND_ROW * (min(len(entries), 20) // 3))
     return {"data": traces, "layout": layout}

@@ -56,6 +56,17 @@ def colouring(results: Mapping[str, Any]) -> Colouring:
         return Colouring(
             "Criticality", f"{note} A gate has the colour of the most critical one below it.", shares
         )
+    if simulated := results.get("simulate"):
+        outcome = simulated.strategies[simulated.baseline]
+        if total := outcome.system_failures.mean:
+            shares = {name: each.system_failures / total for name, each in outcome.components.items()}
+            note = (
+                f"Simulated under '{simulated.baseline}'. A component's share counts the system failures that its "
+                "own failure set off. A gate with no figure has the colour of the largest share below it."
+            )
+            return Colouring(
+                "Share of system failures", note, {**shares, **outcome.modules, **outcome.subsystems}
+            )
     return Colouring()
 
 

@@ -55,7 +55,7 @@ function unfoldToFit() {
       gate.open = fits(view.rows);
     }
   }
-  for (const gate of others) gate.open = others.length <= 6 && gate.children.length <= TALLEST_STACK;
+  for (const gate of others) gate.open = !!flattest && others.length <= 6 && gate.children.length <= TALLEST_STACK;
 }
 
 function render() {
@@ -159,6 +159,10 @@ function unfoldAll(open) {
     if (item.open) shown += item.children.length;
   }
   tally.value = open && shown >= MOST_UNFOLDED ? "The top of the tree is unfolded; search finds the rest" : "";
+  showFromTop();
+}
+
+function showFromTop() {
   render();
   setZoom(Math.max(fittingZoom(), SMALLEST_READABLE));
   centreOn(tops[0]);
@@ -200,8 +204,6 @@ function listen() {
 
 spreadHeat();
 unfoldToFit();
-render();
-setZoom(Math.max(fittingZoom(), SMALLEST_READABLE));
-centreOn(tops[0]);
+showFromTop();
 drawKey(section.querySelector(".key"), items, data.measure);
 listen();

@@ -22,16 +22,17 @@ const SYMBOLS = {
 };
 // One hue from light to dark, which keeps its order in grey and for colour-blind readers.
 const SHADES = [
-  { from: 0.2, fill: "#a63603" },
-  { from: 0.1, fill: "#e6550d" },
-  { from: 0.05, fill: "#fd9a4d" },
-  { from: 0.01, fill: "#fdd0a2" },
+  { from: 0.5, fill: "#6b2203", dark: true },
+  { from: 0.2, fill: "#b33c04", dark: true },
+  { from: 0.1, fill: "#ec6413", dark: true },
+  { from: 0.05, fill: "#fda55f" },
+  { from: 0.01, fill: "#fdd9b4" },
   { from: -Infinity, fill: "#fff7ef" },
 ];
 
 // Where the risk is spread thin, the bands go down by powers of ten until they tell events apart.
 function scaleShades(largest) {
-  const scale = largest > 0 ? Math.min(1, 10 ** Math.floor(Math.log10(largest / SHADES[2].from))) : 1;
+  const scale = largest > 0 ? Math.min(1, 10 ** Math.floor(Math.log10(largest / 0.05))) : 1;
   const percent = (shade) => Number((100 * shade.from).toPrecision(1));
   SHADES.forEach((shade, index) => {
     const above = SHADES[index - 1];
@@ -89,7 +90,7 @@ function drawCard(item) {
   const role = parent && SYMBOLS[parent.node.kind].roles?.(item.order);
   const folded = item.isGate && !item.open && `+${item.children.length}`;
   const second = [folded, role, node.label && node.name].filter(Boolean).join(" · ");
-  const percent = node.share >= SHADES[3].from / 10 ? node.percent : "";
+  const percent = node.share >= SHADES.at(-2).from / 10 ? node.percent : "";
   const parts = [element("rect", { class: "box", x: left, width: CARD.width, height: CARD.height, rx: 5 })];
   const name = fitted(node.label ?? node.name, "12px", room);
   const oneLine = !second && (!percent || fitted(name, "12px", room - 36) === name);
@@ -108,7 +109,7 @@ function drawItem(item) {
   symbol.setAttribute("transform", `translate(${x},${y})`);
   if (item.node.heat !== undefined) {
     symbol.style.setProperty("--fill", shadeOf(item.node.heat).fill);
-    symbol.classList.toggle("dark", item.node.heat >= SHADES[1].from);
+    symbol.classList.toggle("dark", !!shadeOf(item.node.heat).dark);
   }
   const stem = element("path", { class: "line", d: item.stacked ? `M0,${y}H${x}` : `M0,${CARD.height}V${y}` });
   const drawn = element("g", { class: "node", transform: `translate(${item.x},${item.y})` }, stem, ...drawCard(item), symbol);
