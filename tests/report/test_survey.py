@@ -40,7 +40,7 @@ def test_each_question_is_answered_or_listed():
     report = wearline.report(example("train_collision"))
     assert sorted([*report.results, *report.unanswered]) == sorted(survey.QUESTIONS)
     assert next(iter(report.results)) == "interval"
-    assert report.results["interval"].interval == expected("train_collision")["interval"]["interval"]
+    assert report.results["interval"].interval == expected("train_collision")["interval"]
     assert report.unanswered["optimize"].kind == "not_asked"
 
 
@@ -76,8 +76,11 @@ def test_availability_is_asked_once_something_is_repaired(pair):
 
 
 def test_importance_is_not_taken_when_failure_is_certain():
-    results = wearline.report(model_of(f"{PAIR}operation: {{horizon: 1.0e6}}")).results
+    """Oracle: the pair's mean life is 1,500 without repair, and (3 × 0.001 + 0.1) ÷ (2 × 0.001²) with it."""
+    repaired = "operation: {horizon: 1.0e6}\ndefaults: {repair: {exponential: {rate: 0.1}}}"
+    results = wearline.report(model_of(PAIR + repaired), lifetimes=20).results
     assert results["importance"].time == 2000
+    assert results["reliability"].times[-1] == 50_000
 
 
 def test_a_model_that_answers_nothing_still_gets_a_page():

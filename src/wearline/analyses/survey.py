@@ -30,7 +30,7 @@ QUESTIONS = (
 
 DEFAULT_TIME_LIMIT = 60.0
 CURVE_STEPS = 40
-MOST_MEAN_LIVES = 3
+MOST_MEAN_LIVES = 2
 _PROBE_LIFETIMES = 1_000
 _ROUND_NUMBERS = (1, 2, 5, 10)
 _LONGEST_BATCH = 5.0  # Seconds. A longer silence is the engine compiling, which does not count.
@@ -160,7 +160,9 @@ class _Asker:
         self.limit = request.time_limit or DEFAULT_TIME_LIMIT
         self.timeless = bool(model.components) and is_timeless(model) and not model.operation
         self.time = max(request.time) if request.time else None if self.timeless else default_time(model)
-        self.early_time = self._early_time()
+        self.early_time = self.unrepaired_time = self._early_time(repair=True)
+        if any(component.repair for component in model.components.values()):
+            self.unrepaired_time = self._early_time(repair=False)
 
     def outcome(self, question: str) -> Result | Unanswered:
         if question == "optimize" and not self.request.optimize:
@@ -193,6 +195,8 @@ class _Asker:
             chosen["time"] = self._curve(self.early_time, self.time)
         elif question == "reliability":
             chosen["time"] = self._curve(self.early_time)
+        elif question in ("importance", "cutsets"):
+            chosen["time"] = self.unrepaired_time
         elif question == "opportunity":
             chosen |= {"failed": request.failed, "time": self.time if request.time else None}
         if question != "optimize":
@@ -208,7 +212,7 @@ class _Asker:
         times = {float(f"{end * step / CURVE_STEPS:.12g}") for end in ends if end for step in steps}
         return sorted({*times, *filter(None, ends), *(self.request.time or ())}) or None
 
-    def _early_time(self) -> float | None:
+    def _early_time(self, repair: bool) -> float | None:
         """The time for questions about the first failure.
 
         At a horizon of many mean lives, failure is certain and no component matters. Then, and where the
@@ -217,15 +221,15 @@ class _Asker:
         request, runs_on = self.request, self.model.operation and not self.model.missions
         if request.time or self.timeless or (self.time and not runs_on):
             return self.time
-        chosen = {"time": 0.0, "lifetimes": _PROBE_LIFETIMES, "seed": request.seed, "jobs": request.jobs}
+        chosen = {"time": 0.0, "repair": repair, "lifetimes": _PROBE_LIFETIMES, "seed": request.seed}
         try:
-            mean = getattr(self._ask("reliability", chosen), "mttf", None)
+            mean = getattr(self._ask("reliability", chosen | {"jobs": request.jobs}), "mttf", None)
         except Exception:  # The question is asked again in its turn, and the reason is reported then.
             return self.time
         if not mean or not math.isfinite(mean) or (self.time and self.time < MOST_MEAN_LIVES * mean):
             return self.time
-        decade = 10.0 ** math.floor(math.log10(mean))
-        return next(step * decade for step in _ROUND_NUMBERS if step * decade >= mean)
+        rounds = (float(f"{digit}e{math.floor(math.log10(mean))}") for digit in _ROUND_NUMBERS)
+        return min(rounds, key=lambda time: abs(math.log(time / mean)))
 
     def _ask(self, question: str, chosen: Mapping[str, Any]) -> Result:
         require_known_lives(self.model, question)
