@@ -14,6 +14,7 @@ from wearline.engines.fitting.families import Exponential, Gamma, Lognormal, Wei
 from wearline.engines.fitting.likelihood import height
 from wearline.engines.fitting.nonparametric import kaplan_meier, turnbull
 from wearline.engines.fitting.sample import arrange
+from wearline.engines.lives import probabilities
 
 FAMILIES = {"weibull": Weibull(), "lognormal": Lognormal(), "gamma": Gamma(), "exponential": Exponential()}
 ORACLES = {
@@ -112,6 +113,14 @@ def test_gamma_tails_that_underflow_match_sums_of_poisson_terms():
     assert (failed, working) == pytest.approx(
         (logsumexp(poisson[shape:, 0]), logsumexp(poisson[:shape, 1])), rel=1e-12
     )
+
+
+@pytest.mark.parametrize("life", TRUE)
+def test_a_fitted_life_means_the_same_to_the_engines(life):
+    fit = fit_of(MIXED, life)
+    part = wearline.Model.from_data({"components": {"part": fit.model}}).components["part"]
+    failed, _ = probabilities([part.life], np.array(fit.curve.times), np.zeros(1))
+    assert failed[0] == pytest.approx(fit.curve.values, rel=1e-9)
 
 
 @pytest.mark.parametrize("life", TRUE)

@@ -8,6 +8,7 @@ from scipy import stats
 
 import wearline
 from tests.records.samples import fit_text
+from tests.support import EXAMPLES
 from wearline.engines.fitting.families import Weibull
 from wearline.engines.fitting.maximum import estimates, maximise
 from wearline.engines.fitting.repairs import Histories, as_lives, mean_cumulative
@@ -62,6 +63,20 @@ def test_power_law_intervals_cover_the_truth_95_times_in_100():
         found = estimates(peak, 0.95, profile=True).values()
         covered += [each.low < true < each.high for each, true in zip(found, (300, 1.6), strict=True)]
     assert covered / runs == pytest.approx(0.95, abs=3 * math.sqrt(0.95 * 0.05 / runs))
+
+
+@pytest.mark.slow
+def test_the_simulator_repairs_a_fitted_power_law_as_often_as_its_curve_says():
+    fit = wearline.fit(EXAMPLES / "records_repairs.csv").fits["power_law"]
+    data = {
+        "components": {"unit": {**fit.model, "repair": "instant", "cost": {"corrective": 1}}},
+        "top": "unit",
+        "operation": {"horizon": fit.curve.times[-1]},
+        "costs": {"system_failure": 0},
+    }
+    simulated = wearline.simulate(wearline.Model.from_data(data), lifetimes=5000).to_dict()
+    repairs = simulated["strategies"]["corrective"]["corrective"]
+    assert repairs["mean"] == pytest.approx(fit.curve.values[-1], abs=4 * repairs["se"])
 
 
 def test_units_that_differ_are_noticed():

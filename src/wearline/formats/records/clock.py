@@ -44,7 +44,8 @@ class Clock:
             self.moments = {role: self._numbers(roles[role]) for role in moments}
         if self._unlabelled and self.unit:
             headings = listing([repr(column.heading) for column in self._unlabelled])
-            table.note(f"No unit is given for {headings}, so {in_plural(self.unit)} are assumed.")
+            cause = f"No unit is given for {headings}, so {in_plural(self.unit)} are assumed."
+            table.warnings.append(table.problem(cause, "Add it to the heading, as in 'age (h)'."))
 
     def age_at(self, role: str) -> Floats | None:
         """The ages that a column gives, directly or counted from installation."""

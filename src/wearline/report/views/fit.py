@@ -71,16 +71,21 @@ def _for_one(result: FitResult, units: Units) -> list[str]:
 
 def _for_several(result: FitResult) -> list[str]:
     fitted = sum(found.best is not None for found in result.components.values())
-    answer = [f"The records give a fit for {fitted:,} of {len(result.components):,} components."]
+    wearing = [name for name, found in result.components.items() if _wears_out(found)]
+    shown = f", and show wear-out in {listing(wearing)}" if wearing else ""
+    answer = [f"The records give a fit for {fitted:,} of {len(result.components):,} components{shown}."]
     units = Units(result.time_unit or "")
     for name, found in list(result.components.items())[:_MOST_COMPONENTS_IN_WORDS]:
-        if (
-            words := found.remarks[:1]
-            if found.best
-            else [*_unfitted(found), *_bounds(result, found, units)[:1]]
-        ):
+        words = found.remarks[:1] if found.best else (*_unfitted(found), *_bounds(result, found, units)[:1])
+        if words:
             answer.append(f"{name}: {' '.join(words)}")
     return answer
+
+
+def _wears_out(found: Findings) -> bool:
+    fit = found.fits.get("weibull") or found.fits.get("power_law")
+    shape = fit.intervals.get("shape") if fit else None
+    return shape is not None and shape.low > 1 and found.counts["failures"] > 1
 
 
 def _seen(found: Findings, kind: str) -> str:

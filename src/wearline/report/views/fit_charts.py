@@ -8,7 +8,7 @@ from typing import Any
 
 from wearline.analyses.fitted.findings import Curve, Findings
 from wearline.report.blocks import Chart
-from wearline.report.numbers import Units, percent
+from wearline.report.numbers import Units, percent, significant
 
 NAMES = {
     "weibull": "Weibull",
@@ -17,7 +17,7 @@ NAMES = {
     "wiener": "Wiener",
 }
 
-_SHARES = (1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999)
+_SHARES = (1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.999)
 _MOST_PATHS = 40
 
 
@@ -45,6 +45,15 @@ def _on_paper(name: str, times: tuple[float, ...], shares: tuple[float, ...]) ->
         "customdata": [share for _, share in points],
         "hovertemplate": "%{x:,.4~g}: %{customdata:.3~%} failed",
     }
+
+
+def _age_axis(times: tuple[float, ...]) -> dict[str, Any]:
+    """Logarithmic, with round ages for marks, since Plotly's own run into each other."""
+    low, high = math.floor(math.log10(times[0])) - 1, math.ceil(math.log10(times[-1])) + 1
+    decades = math.log10(times[-1] / times[0])
+    steps = (1, 2, 3, 5) if decades < 0.8 else (1, 2, 5) if decades < 2 else (1,)
+    marks = [step * 10.0**power for power in range(low, high + 1, int(decades // 7) + 1) for step in steps]
+    return {"type": "log", "tickvals": marks, "ticktext": [significant(mark) for mark in marks]}
 
 
 def _fitted_lines(found: Findings) -> list[tuple[str, Curve, dict[str, Any]]]:
@@ -77,7 +86,7 @@ def _probability_plot(found: Findings, units: Units) -> Chart | None:
         "zeroline": False,
     }
     note = "On this paper a Weibull life is a straight line. A life fits where its line follows the points."
-    layout = {"xaxis": {"type": "log", "tickformat": ",~g"}, "yaxis": axis}
+    layout = {"xaxis": _age_axis(seen.times), "yaxis": axis}
     return Chart("Probability plot", units.in_time("Age"), "Share failed", [points, *lines], layout, note)
 
 
