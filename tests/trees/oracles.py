@@ -1,9 +1,10 @@
 """Random trees, and their answers from truth tables and from SCRAM."""
 
+import math
 import random
 import shutil
 import subprocess
-from functools import cached_property
+from functools import cache, cached_property, partial, reduce
 
 import numpy as np
 import pytest
@@ -92,6 +93,48 @@ class TruthTable:
         for mask in self.masks:
             occurred |= (self.states & mask == mask) & self.failed[name][mask]
         return occurred & self.top
+
+
+def count_by_set_algebra(model):
+    """Minimal cut sets of an AND/OR tree from the bottom up, with no modules and no binary diagram."""
+    nodes, places = [(math.inf, 0, 0)] * 2, {}  # Families 0 and 1: no sets, and the empty set.
+
+    @cache
+    def family(event, without, with_it):
+        nodes.append((event, without, with_it))
+        return len(nodes) - 1 if with_it else without
+
+    def split(a, b):
+        event = min(nodes[a][0], nodes[b][0])
+        return event, *(part for x in (a, b) for part in (nodes[x][1:] if nodes[x][0] == event else (x, 0)))
+
+    @cache
+    def sifted(a, b):
+        if a == 0 or b in (0, 1, a):
+            return a if b == 0 else 0
+        event, a0, a1, b0, b1 = split(a, b)
+        return family(event, sifted(a0, b0), sifted(sifted(a1, b1), b0))
+
+    @cache
+    def joined(kind, a, b):
+        if min(a, b) < 2:
+            return max(a, b) if min(a, b) == (kind == "and") else min(a, b)
+        event, a0, a1, b0, b1 = split(a, b)
+        low, high = joined(kind, a0, b0), joined(kind, a1, b1)
+        if kind == "and":
+            high = joined("or", high, joined("or", joined(kind, a1, b0), joined(kind, a0, b1)))
+        return family(event, low, sifted(high, low))
+
+    @cache
+    def sets_of(name):
+        if name in model.components:
+            return family(places.setdefault(name, len(places)), 0, 1)
+        gate = model.gates[name]
+        assert gate.kind in ("and", "or")
+        return reduce(partial(joined, gate.kind), map(sets_of, gate.inputs))
+
+    count = cache(lambda a: a if a < 2 else count(nodes[a][1]) + count(nodes[a][2]))
+    return count(sets_of(model.top))
 
 
 def scram(*files, time=8760, importance=False):

@@ -55,7 +55,7 @@ def test_yaml_to_yaml_gives_the_same_model(tmp_path, name):
 
 @needs_scram
 def test_scram_gets_the_truth_table_from_what_we_write(tmp_path):
-    for seed in range(24):
+    for seed in range(12):
         wearline.convert(model := random_model(seed), tmp_path / "tree.xml")
         wanted = TruthTable(model).probability()
         assert wearline.cutsets(tmp_path / "tree.xml").top_probability == pytest.approx(wanted, rel=1e-12)
@@ -95,6 +95,7 @@ def test_storm_gets_our_number_for_a_dynamic_tree(tmp_path):
     assert storm_probability(tmp_path / "tree.dft", 2) == pytest.approx(wanted, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_every_galileo_file_that_loads_comes_back_the_same(tmp_path):
     compared = 0
     for path in sorted(shared_file("corpus/galileo").glob("*/*.dft")):

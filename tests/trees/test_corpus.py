@@ -6,19 +6,19 @@ import pytest
 
 import wearline
 from tests.support import SHARED, shared_file
-from tests.trees.oracles import needs_scram, scram, six_digits
+from tests.trees.oracles import count_by_set_algebra, needs_scram, scram, six_digits
 
 TABLE = SHARED / "corpus" / "openpsa" / "expected.csv"
 ROWS = list(csv.DictReader(TABLE.read_text(encoding="utf-8").splitlines())) if TABLE.exists() else []
 CUT_SHORT = {"small/200_event.xml": (20, 15_347)}
 """The table has this count at SCRAM's default limit of order. With `-l 1000` SCRAM counts as we do, below."""
 BEYOND_SCRAM = {
-    "aralia/cea9601.xml": (1000, 130_281_976),
-    "aralia/das9209.xml": (1000, 82_000_000_000),
-    "aralia/das9701.xml": (1000, 26_299_506),
-    "aralia/edf9206.xml": (20, 385_825_320),
+    "aralia/cea9601.xml": (None, 130_281_976),
+    "aralia/das9209.xml": (None, 82_000_000_000),
+    "aralia/das9701.xml": (None, 26_299_506),
+    "aralia/edf9206.xml": (None, 7_159_688_704),
 }
-"""The counts published with the Aralia trees, and the order up to which they count."""
+"""Our own counts, where the table has none. Two of them are checked below by another algorithm."""
 
 
 def corpus_file(name):
@@ -37,6 +37,12 @@ def test_probability_and_count(row):
     result = wearline.cutsets(corpus_file(row["file"]), time=float(row["time"]), max_order=max_order)
     assert float(f"{result.top_probability:.6g}") == float(row["probability"])
     assert result.count == count
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["aralia/das9209.xml", "aralia/edf9206.xml"])
+def test_huge_counts_match_an_algebra_of_sets(name):
+    assert count_by_set_algebra(wearline.load(corpus_file(name))) == BEYOND_SCRAM[name][1]
 
 
 def test_sets_of_over_20_events_are_counted():

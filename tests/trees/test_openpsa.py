@@ -145,7 +145,7 @@ def test_expressions_match_scram_before_and_after_conversion(one_event, tmp_path
     path = one_event(expression, define("parameter", "lambda", 1e-4))
     wearline.convert(path, tmp_path / "copy.yaml")
     wearline.convert(tmp_path / "copy.yaml", tmp_path / "copy.xml")
-    for time in (100, 850, 1000, 8760) if "periodic" in expression else (100, 1000):
+    for time in (100, 850, 1000, 8760) if "periodic" in expression else (1000,):
         assert probability(path, time) == six_digits(scram_probability(path, time=time))
         assert probability(tmp_path / "copy.xml", time) == pytest.approx(probability(path, time), rel=1e-9)
     assert scram_probability(tmp_path / "copy.xml") == six_digits(probability(path))

@@ -62,7 +62,7 @@ class StaticTree:
 
     @property
     def constant(self) -> bool | None:
-        """True if the top is failed whatever the events do, False if it never is, and otherwise None."""
+        """True if the top is always failed, False if it never is, and otherwise None."""
         return self.diagram.constant
 
     @property
@@ -73,7 +73,7 @@ class StaticTree:
     def event_probabilities(
         self, times: ArrayLike, given: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None
     ) -> tuple[Floats, Floats]:
-        """`failed` and `working` from the lives. `given` has them for gate leaves, or in place of a life's."""
+        """`failed` and `working` from the lives. `given` has them for gate leaves, or overrides a life."""
         at, given = np.asarray(times, np.float64), given or {}
         failed, working = np.empty((2, len(self.events), at.size))
         rows = [row for row, name in enumerate(self.names) if name not in given]

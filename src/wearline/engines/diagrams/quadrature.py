@@ -71,7 +71,8 @@ def _clenshaw_curtis(intervals: int) -> tuple[Floats, Floats]:
     angles, degrees = np.pi * np.arange(intervals + 1) / intervals, np.arange(intervals + 1)
     moments = np.zeros(intervals + 1)
     moments[::2] = 1 / (1 - degrees[::2] ** 2)
-    return (1 - np.cos(angles)) / 2, np.linalg.solve(np.cos(np.outer(degrees, angles)), moments)
+    weights = np.linalg.solve(np.cos(np.outer(degrees, angles)), moments)
+    return (1 - np.cos(angles)) / 2, weights.astype(np.float64)
 
 
 def _integrate(survival: Survival, edges: Floats, tolerance: float) -> tuple[Floats, float]:

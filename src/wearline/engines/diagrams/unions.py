@@ -82,7 +82,7 @@ def _copy(tables: Tables, nodes: Indices, first: int, copies: Indices) -> bool:
 @lean_kernel
 def _join(tables: Tables, edges: Indices) -> bool:
     """Go on replacing the first edge by its conjunction with the second."""
-    both = conjoin(tables, np.int64(edges[0]), np.int64(edges[1]))
+    both = conjoin(tables, edges[0], edges[1])
     if both != PAUSED:
         edges[0] = both
     return both != PAUSED

@@ -6,7 +6,7 @@ import ast
 import re
 from collections.abc import Callable
 
-from lxml.builder import E
+from lxml.builder import E  # type: ignore[import-not-found]
 
 from wearline.formats.openpsa.elements import Element
 from wearline.formats.translation import numeral

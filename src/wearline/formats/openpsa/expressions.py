@@ -248,7 +248,7 @@ def _built_in(element: Element, given: list[Term], time: Term) -> Term:
             location = {"location": shift.data} if shift.data else {}
             life = {"weibull": {"scale": scale.data, "shape": shape.data, **location}}
     elif element.tag == "GLM":
-        term = _glm(*given, time)
+        term = _glm(given[0], given[1], given[2], time)
         rates = [joined(rate, "*", pace).data for rate in given[1:]] if pace else []
         life = pace and {"glm": {"probability": given[0].data, "rate": rates[0], "repair_rate": rates[1]}}
     else:

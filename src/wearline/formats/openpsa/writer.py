@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from lxml import etree
-from lxml.builder import E
+from lxml.builder import E  # type: ignore[import-not-found]
 
 from wearline.formats.openpsa.arithmetic import expression
 from wearline.formats.openpsa.definitions import OWN_PREFIX

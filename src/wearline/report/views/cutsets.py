@@ -61,7 +61,8 @@ def _answer(result: CutSetsResult, when: str) -> list[str]:
 
 
 def _events(result: CutSetsResult, cut_set: CutSet) -> str:
-    return ", ".join(named(result.model, name) for name in cut_set.events)
+    """Several labels would be cut short on an axis, and hide that there are several."""
+    return named(result.model, cut_set.events[0]) if cut_set.order == 1 else " + ".join(cut_set.events)
 
 
 def _sets_table(result: CutSetsResult, when: str) -> Table:

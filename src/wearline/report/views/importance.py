@@ -13,6 +13,7 @@ from wearline.report.views.static_words import at_time, constant_sentence, top_s
 _TITLE = "Importance"
 _METHOD = "Exact, from a decision diagram."
 _MOST_BARS = 15
+_ALL_BUT_CERTAIN = 1 - 1e-9
 _KEY = (
     "Criticality is the share of the risk that would go if it never failed. RAW multiplies the risk when "
     "it is failed, and RRW divides the risk when it cannot fail."
@@ -32,6 +33,11 @@ def section(result: ImportanceResult) -> Section:
         answer = [constant_sentence(result.top, result.always_failed), "So no component matters."]
         return Section(_TITLE, answer, tables, method=_METHOD)
     state = top_sentence(result.measure, result.top_probability, when)
+    if result.top_probability > _ALL_BUT_CERTAIN and result.time is not None:
+        answer = [
+            f"With no repair the system is all but sure to be failed{when}, so no component stands out."
+        ]
+        return Section(_TITLE, [*answer, "Ask for an earlier time with --time."], tables, method=_METHOD)
     if not _share(ranked[0][1]) > 0:
         reason = "No one component's working would lower it" if result.top_probability else "It has no shares"
         return Section(_TITLE, [state, f"{reason}, so go by Birnbaum's measure."], tables, method=_METHOD)
@@ -39,7 +45,11 @@ def section(result: ImportanceResult) -> Section:
     leaders = [name for name, each in ranked if _share(each) >= share * (1 - 1e-9)]
     who = "matters most{}: if it" if len(leaders) == 1 else "matter most{}: if any one of them"
     first = f"{listing(leaders, most=4)} {who.format(when)} never failed, the risk would fall by "
-    highlight = Highlight("Matters most", listing(leaders, most=2), f"{numbers.percent(share)} of the risk")
+    highlight = Highlight(
+        "Matters most",
+        listing(leaders, most=2),
+        f"{numbers.percent(share)} of the risk{' each' * (len(leaders) > 1)}",
+    )
     answer = [f"{first}{numbers.percent(share)}.", state]
     return Section(_TITLE, answer, [_chart(ranked, when), *tables], method=_METHOD, highlights=[highlight])
 
