@@ -13,6 +13,7 @@ from tests.support import example, expected, model_of, run
 from wearline.analyses import survey
 from wearline.analyses.brevity import usual_work
 from wearline.analyses.simulate import USUAL_LIFETIMES
+from wearline.report.page.colouring import colouring
 
 PAIR = """
 components:
@@ -81,6 +82,20 @@ def test_importance_is_not_taken_when_failure_is_certain():
     results = wearline.report(model_of(PAIR + repaired), lifetimes=20).results
     assert results["importance"].time == 2000
     assert results["reliability"].times[-1] == 50_000
+
+
+def test_a_dynamic_tree_is_coloured_by_leverage():
+    """Oracle: a cold spare fails the system with probability (rate × t)² ÷ 2 at first, so each has 100%."""
+    Path("spare.dft").write_text('toplevel "s"; "s" csp "a" "b"; "a" lambda=1e-6; "b" lambda=1e-6 dorm=0;')
+    shades = colouring(wearline.report("spare.dft", time=1).results)
+    assert shades.shares == pytest.approx({"a": 1, "b": 1}, rel=1e-5)
+
+
+def test_the_page_names_no_folder(tmp_path):
+    Path("unused.yaml").write_text(PAIR.replace("gates:", "  c: {life: {exponential: {rate: 1}}}\ngates:"))
+    page = Path(wearline.report(tmp_path / "unused.yaml").output).read_text(encoding="utf-8")
+    assert "<li>unused.yaml:5:" in page
+    assert tmp_path.name not in page
 
 
 def test_a_model_that_answers_nothing_still_gets_a_page():

@@ -262,6 +262,6 @@ class _Asker:
 
 def _refusal(error: WearlineError) -> Unanswered:
     first = error.problems[0]
-    more = f" There are {len(error.problems) - 1:,} more of the kind." if len(error.problems) > 1 else ""
+    more = f" (and {len(error.problems) - 1:,} more like it)." if len(error.problems) > 1 else "."
     kind = "limit" if isinstance(error, LimitError) else "needs"
-    return Unanswered(kind=kind, reason=first.cause + more, remedy=first.remedy)
+    return Unanswered(kind=kind, reason=first.cause.removesuffix(".") + more, remedy=first.remedy)

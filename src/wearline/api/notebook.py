@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -43,11 +44,9 @@ def html(result: Result) -> str:
 
 def display(result: Result) -> None:
     """Show the result in IPython. Each chart is an output of its own, drawn as the user has set up Plotly."""
-    from IPython import get_ipython
-    from IPython.display import display as show
-
+    shell, show = import_module("IPython").get_ipython(), import_module("IPython.display").display
     show({"text/plain": text(result), "text/html": html(result)}, raw=True)
-    if hasattr(get_ipython(), "kernel"):  # In a terminal, Plotly would open a browser for each.
+    if hasattr(shell, "kernel"):  # In a terminal, Plotly would open a browser for each.
         for figure in figures(result).values():
             show(figure._repr_mimebundle_(), raw=True)
 

@@ -6,7 +6,7 @@ import functools
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 from wearline.analyses.known_lives import require_known_lives
 from wearline.analyses.result import Result
@@ -46,4 +46,4 @@ def as_question(
 
     # Under its public name, so that it can be pickled and sent to another process.
     question.__module__ = "wearline"
-    return question
+    return cast("Callable[Concatenate[ModelOrPath, Options], Answer]", question)

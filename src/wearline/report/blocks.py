@@ -50,6 +50,8 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     terminal_rows: int = 25
+    stands_alone: bool = False
+    """A CSV file holds this table and no other, as a list to hand on or to import."""
 
     def is_numeric(self, column: int) -> bool:
         return any(

@@ -68,11 +68,11 @@ def report(
         "jobs": jobs,
         "time_limit": time_limit,
     }
-    faults = []
+    faults: list[str] = []
 
     def write(progress: Progress) -> ReportResult:
         result = wearline.report(model, output, progress=progress, **given)
-        faults.extend(why for why in result.unanswered.values() if why.kind == "fault")
+        faults.extend(why.reason for why in result.unanswered.values() if why.kind == "fault")
         return result
 
     session.answer(write, as_json)

@@ -19,8 +19,9 @@ from wearline.analyses.survey import ReportResult
 from wearline.report.blocks import Block, Cell, Chart, Diagram, Figure, Section, Table
 from wearline.report.numbers import count
 from wearline.report.page import charts, diagrams
+from wearline.report.page.colouring import colouring
 from wearline.report.page.fault_tree import MOST_ELEMENTS, tree_data
-from wearline.report.page.summary import colouring, facts, model_file, repeat_command, title
+from wearline.report.page.summary import facts, model_file, repeat_command, title, without_folders
 from wearline.report.views import section_of
 from wearline.report.views.report import ASKS
 
@@ -79,7 +80,7 @@ def page(result: Result, version: str) -> str:
             title=title(result),
             facts=facts(model) if model else [],
             entries=entries,
-            warnings=list(dict.fromkeys(warnings)),
+            warnings=[without_folders(warning, model) for warning in dict.fromkeys(warnings)],
             model=model,
             tree=tree_data(model, shades) if model else None,
             colouring=shades,

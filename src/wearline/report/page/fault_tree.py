@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 from wearline.model.base import Keyed
@@ -11,6 +11,7 @@ from wearline.model.components import Component
 from wearline.model.gates import Fdep, Gate, Vote
 from wearline.model.system import Model
 from wearline.report import numbers
+from wearline.report.page.colouring import Colouring
 
 MOST_ELEMENTS = 30_000
 """Events and gates, together with the gates' inputs."""
@@ -28,15 +29,6 @@ _MEANINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Colouring:
-    """A share from 0 to 1 for events, and perhaps gates. `measure` names it, and `note` explains it."""
-
-    measure: str = ""
-    note: str = ""
-    shares: Mapping[str, float | None] = field(default_factory=dict)
-
-
 def tree_data(model: Model, colouring: Colouring) -> dict[str, Any] | None:
     """Nodes with their inputs by index, and the roots, the top first. None for no tree, or a huge one."""
     names = [*model.gates, *model.components, *model.house_events]
@@ -46,7 +38,7 @@ def tree_data(model: Model, colouring: Colouring) -> dict[str, Any] | None:
     index = {name: number for number, name in enumerate(names)}
     nodes = [_node(model, name, index) for name in names]
     for name, share in colouring.shares.items():
-        if name in index and share is not None:
+        if name in index and share is not None and math.isfinite(share):
             nodes[index[name]] |= {"share": float(f"{share:.4g}"), "percent": numbers.percent(share, 2)}
     used = set(inputs)
     roots = dict.fromkeys(

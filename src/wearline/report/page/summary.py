@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wearline.analyses.result import Result
 from wearline.analyses.survey import ReportResult
 from wearline.formats.yaml_file import yaml_text
 from wearline.model.system import Model
 from wearline.report.numbers import Units, counted
-from wearline.report.page.fault_tree import Colouring
-from wearline.report.views.static_words import at_time
 
 MOST_PARTS_COPIED = 2_000
 """Components, gates and transitions of a model that the page carries as a file."""
@@ -47,27 +44,11 @@ def facts(model: Model) -> list[str]:
     return said
 
 
-def colouring(results: Mapping[str, Any]) -> Colouring:
-    """Exact importance where the tree has it, and otherwise what the simulation saw."""
-    if exact := results.get("importance"):
-        at = at_time(exact.time, Units.of(exact.model))
-        note = f"Criticality{at} is the share of the risk that would go if the component never failed."
-        shares = {name: each.criticality for name, each in exact.components.items()}
-        return Colouring(
-            "Criticality", f"{note} A gate has the colour of the most critical one below it.", shares
-        )
-    if simulated := results.get("simulate"):
-        outcome = simulated.strategies[simulated.baseline]
-        if total := outcome.system_failures.mean:
-            shares = {name: each.system_failures / total for name, each in outcome.components.items()}
-            note = (
-                f"Simulated under '{simulated.baseline}'. A component's share counts the system failures that its "
-                "own failure set off. A gate with no figure has the colour of the largest share below it."
-            )
-            return Colouring(
-                "Share of system failures", note, {**shares, **outcome.modules, **outcome.subsystems}
-            )
-    return Colouring()
+def without_folders(warning: str, model: Model | None) -> str:
+    """The page's reader has no use for the folders of the machine that wrote it."""
+    for path in model.source.paths if model else ():
+        warning = warning.replace(path, PurePath(path).name)
+    return warning
 
 
 def model_file(model: Model) -> ModelFile | None:
