@@ -224,6 +224,12 @@ def _doubts(outcomes: Mapping[str, Outcome], count: int) -> Iterator[str]:
         seen = round(outcome.system_failures.mean * count)
         if seen == 0:
             bound = -np.log(0.05) / count
-            yield f"No system failure was seen under '{name}': there are fewer than {bound:.2g} a lifetime, with 95% confidence."
+            yield (
+                f"No system failure was seen under '{name}': there are fewer than {bound:.2g} a lifetime, "
+                "with 95% confidence."
+            )
         elif seen < FEWEST_FOR_AN_INTERVAL <= count:
-            yield f"Only {seen} system failures were seen under '{name}', so their cost is rough. Give more --lifetimes."
+            yield (
+                f"Only {seen} system failures were seen under '{name}', so their cost is rough. Give more "
+                "--lifetimes."
+            )

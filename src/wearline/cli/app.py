@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import wearline
 from wearline.errors import WearlineError
@@ -29,6 +31,12 @@ COMMANDS = (
     *("opportunity", "overhaul", "interval", "fit", "check", "convert", "example", "schema"),
 )
 BAD_INPUT, OWN_FAULT = 2, 1
+
+
+class _Command(TyperCommand):
+    def get_help(self, context: Any) -> str:
+        """Without Python's names for the types, which mean nothing to users."""
+        return re.sub(r" ?<(list\[\w+\]|path|str)>", "", super().get_help(context)).replace("{FILE}", "FILE")
 
 
 def _show_version(wanted: bool) -> None:
@@ -59,7 +67,7 @@ def build_app() -> typer.Typer:
     app.callback()(_root)
     for name in COMMANDS:
         if find_spec(f"wearline.cli.commands.{name}"):
-            app.command(name)(getattr(import_module(f"wearline.cli.commands.{name}"), name))
+            app.command(name, cls=_Command)(getattr(import_module(f"wearline.cli.commands.{name}"), name))
     return app
 
 

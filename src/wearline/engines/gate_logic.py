@@ -4,7 +4,7 @@ One component fails or is repaired in a step. Its effect runs up through all gat
 read them, and only then do dependencies fire, each dependent in a step of its own. Gates that fail in one step tie.
 
     start(tree, state)                      once, on a blank state
-    break_component / mend_component        then: while (gate := settle(...)) != NOBODY: toss(state, gate, hit)
+    break_component / mend_component        then `settle`, and `toss` and `settle` again while it names an fdep
     speed(tree, state, component)           for those that `next_noted` gives
 """
 
@@ -13,8 +13,11 @@ from __future__ import annotations
 from wearline.engines.gate_tables import (
     COMPONENT,
     COUNTING,
+    DIRECT,
     FDEP,
+    FREE,
     HOUSE,
+    MUTEX,
     NOBODY,
     NOT,
     PAND,
@@ -95,26 +98,38 @@ def speed(tree: Tree, state: State, component: int) -> float:
 
 
 @inlined
+def counts_as_failed(tree: Tree, state: State, gate: int, more: int) -> bool:
+    """And, or and vote: enough inputs are failed, or would be with `more`."""
+    return bool(state.status[gate].count + more >= tree.nodes[gate].needed)
+
+
+@inlined
 def _flip(tree: Tree, state: State, changed: int) -> None:
     """Turn a node from working to failed or back, and queue the gates that may follow."""
-    node, status, now = tree.nodes[changed], state.status[changed], state.control[0].step
-    status.failed ^= 1
-    status.changed_at = now
-    change = 2 * status.failed - 1
+    now, failed = state.control[0].step, state.status[changed].failed ^ 1
+    change, is_alone = 2 * failed - 1, state.control[0].queued == 0
+    while True:
+        node, status = tree.nodes[changed], state.status[changed]
+        status.failed, status.changed_at = failed, now
+        gate = node.sole_reader
+        if gate == NOBODY or not is_alone:
+            break
+        # With nothing else on its way up, the gate need not wait in the queue.
+        state.status[gate].count += change
+        state.status[gate].moved_by = changed
+        if counts_as_failed(tree, state, gate, 0) == state.status[gate].failed:
+            return
+        changed = gate
     for use in range(node.first_use, node.end_use):
         edge = tree.uses[use]
         gate = tree.edges[edge].gate
-        reader, seen = tree.nodes[gate], state.status[gate]
+        kind, seen = tree.nodes[gate].kind, state.status[gate]
         seen.count += change
         seen.moved_by = changed
-        if reader.kind == COUNTING:
-            if (seen.count >= reader.needed) != seen.failed:
-                _enqueue(state, gate)
-        elif reader.kind >= FDEP:
+        if kind >= FDEP:
             state.control[0].unsettled = 1
-        else:
-            if PAND <= reader.kind <= POR:
-                state.marks[edge] = now * status.failed
+        elif kind != COUNTING or counts_as_failed(tree, state, gate, 0) != seen.failed:
+            state.marks[edge] = now * failed if PAND <= kind <= POR else 0
             _enqueue(state, gate)
     for member in range(node.first_loaded, node.end_loaded):
         _note(state, tree.members[member])
@@ -224,7 +239,7 @@ def _run_up(tree: Tree, state: State, changed: int) -> None:
             return
         gate = _dequeue(state)
         if tree.nodes[gate].kind == COUNTING:
-            failed = state.status[gate].count >= tree.nodes[gate].needed
+            failed = counts_as_failed(tree, state, gate, 0)
         else:
             failed = _dynamic_is_failed(tree, state, gate)
         changed = gate if failed != state.status[gate].failed else NOBODY
@@ -294,11 +309,27 @@ def _is_violated(tree: Tree, state: State, restriction: int) -> bool:
     return False
 
 
+@inlined
+def _is_out_of_turn(tree: Tree, state: State, component: int) -> bool:
+    """Whether an earlier input of one of its seqs works, or another input of one of its mutexes is failed."""
+    for use in range(tree.nodes[component].first_use, tree.nodes[component].end_use):
+        gate = tree.edges[tree.uses[use]].gate
+        if tree.nodes[gate].kind == MUTEX and state.status[gate].count:
+            return True
+        if tree.nodes[gate].kind == SEQ:
+            for edge in range(tree.nodes[gate].first_input, tree.uses[use]):
+                if not state.status[tree.edges[edge].input].failed:
+                    return True
+    return False
+
+
 @step
 def would_violate(tree: Tree, state: State, component: int) -> bool:
-    """Whether a seq or mutex forbids this component to fail now. The step is tried and taken back."""
-    if tree.first_restriction == len(tree.nodes) or state.status[component].failed:
+    """Whether a seq or mutex forbids this component to fail now. Below a gate, the step is tried and taken back."""
+    if tree.nodes[component].restraint == FREE or state.status[component].failed:
         return False
+    if tree.nodes[component].restraint == DIRECT:
+        return _is_out_of_turn(tree, state, component)
     _save(state)
     break_component(tree, state, component)
     violated = False

@@ -19,6 +19,8 @@ from wearline.model.system import Model
 COUNTING, NOT, XOR, PAND, POR, SPARE, FDEP, SEQ, MUTEX, COMPONENT, HOUSE = range(11)
 """Kinds of node. `COUNTING` stands for and, or and vote."""
 NOBODY = -1
+FREE, DIRECT, THROUGH_GATES = range(3)
+"""How a seq or mutex can restrain a component: not at all, only as its input, or from above a gate."""
 
 _KINDS = {
     "not": NOT,
@@ -46,6 +48,8 @@ NODE = np.dtype(
         ("end_member", "i4"),
         ("first_loaded", "i4"),  # This and the next: the part of `members` whose load it changes.
         ("end_loaded", "i4"),
+        ("sole_reader", "i4"),  # The counting gate that alone hears of it, if that is so.
+        ("restraint", "i4"),
         ("load_source", "i4"),
         ("primary_of", "i4"),
         ("probability", "f8"),
@@ -144,14 +148,19 @@ def gate_tables(model: Model, roots: Iterable[str] | None = None) -> GateTables:
     nodes["load_source"] = nodes["primary_of"] = NOBODY
     edges, uses = _wire(model, index, nodes)
     members = _describe(model, index, nodes)
-    limited = below(model, (each for name in limits for each in model.gates[name].inputs if each in index))
+    _find_sole_readers(nodes, edges, uses)
+    limited = [each for name in limits for each in model.gates[name].inputs]
+    nodes["restraint"][[index[name] for name in limited]] = DIRECT
+    nodes["restraint"][[index[name] for name in below(model, filter(model.gates.get, limited))]] = (
+        THROUGH_GATES
+    )
     tree = Tree(
         nodes,
         edges,
         uses,
         members,
         _indices(index[name] for name in dependencies),
-        _indices(sorted(index[name] for name in limited if name in model.components)),
+        _indices(np.flatnonzero((nodes["restraint"] != FREE) & (nodes["kind"] == COMPONENT))),
         len(names) - len(limits),
         _is_circular(model, dependencies),
     )
@@ -212,6 +221,15 @@ def _describe(model: Model, index: dict[str, int], nodes: Records) -> Indices:
     modules = spare_modules(model)
     waking = _pack(nodes, "member", [[index[each] for each in modules.get(name, ())] for name in index])
     return np.concatenate([waking, _pack(nodes, "loaded", [loaded[name] for name in index], len(waking))])
+
+
+def _find_sole_readers(nodes: Records, edges: Records, uses: Indices) -> None:
+    nodes["sole_reader"] = NOBODY
+    lone = np.flatnonzero(
+        (nodes["end_use"] - nodes["first_use"] == 1) & (nodes["end_loaded"] == nodes["first_loaded"])
+    )
+    readers = edges["gate"][uses[nodes["first_use"][lone]]]
+    nodes["sole_reader"][lone] = np.where(nodes["kind"][readers] == COUNTING, readers, NOBODY)
 
 
 def _needed(gate: gates.Gate) -> int:

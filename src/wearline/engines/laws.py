@@ -91,7 +91,7 @@ def cumulative_hazard(law: Records, age: float) -> float:
 
 @inlined
 def weibull_at_hazard(law: Records, hazard: float) -> float:
-    return float(law.location + law.scale * math.exp(math.log(hazard) / law.shape))
+    return float(law.location + law.scale * math.pow(hazard, 1 / law.shape))
 
 
 @step

@@ -201,13 +201,13 @@ class _Reader:
                 component = self.components.get(name)
                 if component is None or "fixed" in component["life"]:
                     continue
+                is_own = name not in settled or name in self.inputs[gate]
                 if "dormancy" not in component:
                     component["dormancy"] = "1" if implied is None else f"{implied:g}"
                     if implied is None:
                         guessed.setdefault(gate, []).append(name)
-                elif implied is not None and _constant(component["dormancy"]) != implied:
-                    if name not in settled or name in self.inputs[gate]:
-                        overruled.setdefault(gate, []).append(name)
+                elif is_own and implied is not None and _constant(component["dormancy"]) != implied:
+                    overruled.setdefault(gate, []).append(name)
                 settled.add(name)
         self.warn_of(guessed, "The warm spare {} has no dorm=, and is taken as hot (dorm=1).")
         self.warn_of(overruled, "The dormancy (dorm=) of {} contradicts its gate's csp or hsp; dorm= wins.")

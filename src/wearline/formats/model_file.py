@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -51,6 +52,7 @@ def read_model(paths: Sequence[Path], parameters: Mapping[str, float | str], top
 
 def _read_text_model(path: Path, kind: str) -> Document:
     text, encoding, guessed = decode(read_bytes(path), str(path))
+    text = unicodedata.normalize("NFC", text)  # An accent typed in two ways is still one name.
     if kind == "galileo":
         from wearline.formats.galileo import parse_galileo
 

@@ -44,6 +44,10 @@ def _syntax_problem(error: yaml.MarkedYAMLError, text: str, file: str) -> Proble
     cause, remedy = f"This is not valid YAML: {error.problem}.", "Check the indentation, colons and quotes."
     if "\t" in lines[line - 1]:
         remedy = "Indent with spaces: YAML does not allow tabs."
+    elif lines[line - 1].startswith("```"):
+        remedy = "Remove the ``` lines, which come from where the text was copied."
+    elif any("\u00a0" in each for each in lines[max(0, line - 2) : line]):
+        remedy = "There is a no-break space here, as pasted text often has: type a plain space in its place."
     elif error.context and error.context_mark and ("flow" in error.context or "quoted" in error.context):
         line = error.context_mark.line + 1
         remedy = "Check that each bracket and quote from this line on is closed, with commas between entries."

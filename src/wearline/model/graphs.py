@@ -2,47 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 Graph = Mapping[str, Sequence[str]]
 """Each name's successors. A name with none may be left out."""
 
 
-def _walk(graph: Graph, roots: Iterable[str]) -> Iterator[tuple[list[str], str | None]]:
-    """Depth first: the path with each successor met, and the path with None as its last name is left."""
-    seen: set[str] = set()
-    for root in roots:
-        if root in seen:
-            continue
-        seen.add(root)
-        path, rest = [root], [iter(graph.get(root, ()))]
-        while path:
-            successor = next(rest[-1], None)
-            yield path, successor
-            if successor is None:
-                path.pop()
-                rest.pop()
-            elif successor not in seen:
-                seen.add(successor)
-                path.append(successor)
-                rest.append(iter(graph.get(successor, ())))
+def _leaving_order(graph: Graph, roots: Iterable[str]) -> tuple[list[str], list[str]]:
+    """The names as a depth-first walk leaves them, and the first cycle that it meets. Loading does this often."""
+    is_open: dict[str, bool] = {}
+    left: list[str] = []
+    cycle: list[str] = []
+    path: list[str] = []
+    rest = [iter(roots)]
+    while rest:
+        for name in rest[-1]:
+            if name not in is_open:
+                is_open[name] = name in graph
+                if name in graph:
+                    path.append(name)
+                    rest.append(iter(graph[name]))
+                    break
+                left.append(name)
+            elif is_open[name] and not cycle:
+                cycle = [*path[path.index(name) :], name]
+        else:
+            rest.pop()
+            if path:
+                left.append(path.pop())
+                is_open[left[-1]] = False
+    return left, cycle
 
 
 def postorder(graph: Graph, roots: Iterable[str]) -> list[str]:
     """Everything reached from `roots`, each name after its successors."""
-    return [path[-1] for path, successor in _walk(graph, roots) if successor is None]
+    return _leaving_order(graph, roots)[0]
 
 
 def find_cycle(graph: Graph) -> list[str]:
     """A path that ends where it starts, or an empty list."""
-    entered: set[str] = set()
-    for path, successor in _walk(graph, graph):
-        entered.add(path[-1])
-        if successor is None:
-            entered.remove(path[-1])
-        elif successor in entered:
-            return [*path[path.index(successor) :], successor]
-    return []
+    return _leaving_order(graph, graph)[1]
 
 
 def self_contained(graph: Graph, roots: Iterable[str]) -> list[str]:
@@ -53,12 +52,16 @@ def self_contained(graph: Graph, roots: Iterable[str]) -> list[str]:
     number: dict[str, int] = {}
     last: dict[str, int] = {}
     parent: dict[str, str] = {}
-    for path, successor in _walk(graph, roots):
-        number.setdefault(path[-1], len(number))
-        if successor is None:
-            last[path[-1]] = len(number) - 1
-            if len(path) > 1:
-                parent[path[-1]] = path[-2]
+    waiting: list[tuple[str, str | None, bool]] = [(root, None, False) for root in reversed(list(roots))]
+    while waiting:
+        name, caller, is_leaving = waiting.pop()
+        if is_leaving:
+            last[name] = len(number) - 1
+        elif name not in number:
+            number[name] = len(number)
+            if caller is not None:
+                parent[name] = caller
+            waiting += [(name, None, True), *((each, name, False) for each in reversed(graph.get(name, ())))]
     touched = {name: [own, *(number[other] for other in graph.get(name, ()))] for name, own in number.items()}
     callers: dict[str, list[int]] = {name: [] for name in number}
     for name, own in number.items():

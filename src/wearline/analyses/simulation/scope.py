@@ -74,7 +74,10 @@ def lifetime_assumptions(model: Model) -> Iterator[str]:
         yield f"With no 'repair', a failure of {listing(lasting, 'or', 4)} stays until {until}."
     yield from life_assumptions(model, repairs=True)
     if model.costs.discount_rate:
-        yield f"Costs are discounted to the start at {model.costs.discount_rate:g} per {model.time_unit or 'time unit'}, and investments are paid then."
+        yield (
+            f"Costs are discounted to the start at {model.costs.discount_rate:g} per "
+            f"{model.time_unit or 'time unit'}, and investments are paid then."
+        )
     if model.costs.setup:
         yield "The set-up cost is paid once for each break or instant at which any work starts."
     if model.costs.revenue_rate or model.costs.service_rate:

@@ -110,6 +110,9 @@ class Study:
                 and each.dormancy
                 and self.horizon > 2 * MOST_EVENTS * (mean(each.life) + mean(each.repair)) > 0
             ):
-                cause = f"The life of '{name}' is so short that the run would never end: it fails over {MOST_EVENTS:,} times in the horizon."
+                cause = (
+                    f"The life of '{name}' is so short that the run would never end: it fails over "
+                    f"{MOST_EVENTS:,} times in the horizon."
+                )
                 problem = Problem(cause, "Check its time unit and the horizon.", ("components", name, "life"))
                 raise EndlessError(self.model.source.locate(problem))

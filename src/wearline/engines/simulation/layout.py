@@ -26,6 +26,7 @@ PART = np.dtype(
         *_fields("f8", "replace_age replace_every"),
         *_fields("i8", "minimal_repairs"),
         *_fields("u8", "stream"),
+        *_fields("i4", "is_brief"),  # Its failures are over at once, and touch nothing but counting gates.
         *_fields("i4", "batch first_draw"),  # Its part of `Draws`.
         *_fields("i4", "first_rate end_rate first_power"),  # Its stages, in `Tables.numbers`.
         *_fields("i4", "first_kin end_kin"),  # A cause's members, or a member's causes, in `Tables.lists`.
@@ -159,12 +160,11 @@ class Policy(NamedTuple):
 
 
 class Agenda(NamedTuple):
-    """A tournament over slots: place 1 holds the earliest time and its slot, and slot s sits at half + s."""
+    """A tournament over slots, whose winner is the `first` time and slot."""
 
     times: Floats
-    ranks: Integers
-    """`times` as integers, which sort alike and compare without branching."""
-    slots: Integers
+    ranks: Floats
+    first: Records
 
 
 class Draws(NamedTuple):

@@ -54,8 +54,8 @@ def is_failure(unit: Records) -> bool:
 @inlined
 def fail_all_due(sim: Simulation) -> None:
     """Take every failure of this instant, so that the system is judged with all of them."""
-    while sim.wear.times[1] <= sim.now.clock and is_failure(sim.units[sim.wear.slots[1]]):
-        slot = sim.wear.slots[1]
+    while sim.wear.first.time <= sim.now.clock and is_failure(sim.units[sim.wear.first.slot]):
+        slot = sim.wear.first.slot
         unit = sim.units[slot]
         unit.age, unit.since = unit.failure_age, sim.now.clock
         sim.now.events += 1

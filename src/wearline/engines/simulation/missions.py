@@ -85,18 +85,18 @@ def _fly(sim: Simulation) -> bool:
     """One mission from the present time. Returns whether the system failed."""
     now, length, top = sim.now, sim.rules.mission_length, sim.state.status[sim.rules.top]
     began, start, flown, healthy = now.time, now.clock, length, length
-    while sim.wear.times[1] <= (now.clock if top.failed else start + length):
+    while sim.wear.first.time <= (now.clock if top.failed else start + length):
         if now.events > sim.rules.most_events:
             return False
-        now.clock = max(now.clock, sim.wear.times[1])
-        if is_failure(sim.units[sim.wear.slots[1]]):
+        now.clock = max(now.clock, sim.wear.first.time)
+        if is_failure(sim.units[sim.wear.first.slot]):
             fail_all_due(sim)
             _collect_failures(sim)
             if now.mending:
                 healthy = min(healthy, now.clock - start)
         else:
             now.events += 1
-            _watch(sim, sim.wear.slots[1])
+            _watch(sim, sim.wear.first.slot)
     if top.failed:
         flown = min(length, now.clock - start)
     else:
@@ -127,8 +127,8 @@ def _is_about_to_fail(sim: Simulation, component: int) -> bool:
 def _keep_calendar(sim: Simulation) -> None:
     """Replacements by the calendar, and false alarms, that have fallen due."""
     now = sim.now
-    while sim.calendar.times[1] * (1 - 1e-9) <= now.time:
-        component = sim.calendar.slots[1]
+    while sim.calendar.first.time * (1 - 1e-9) <= now.time:
+        component = sim.calendar.first.slot
         part, unit = sim.tables.parts[component], sim.units[component]
         now.events += 1
         if unit.next_replacement * (1 - 1e-9) <= now.time:
@@ -184,7 +184,7 @@ def _take_break(sim: Simulation, system_failed: bool, is_last: bool) -> None:
             _watch(sim, component)
     now.mending = now.failed = 0
     if not is_last:
-        if sim.calendar.times[1] * (1 - 1e-9) <= now.time:
+        if sim.calendar.first.time * (1 - 1e-9) <= now.time:
             _keep_calendar(sim)
         _check_watched(sim)
         if opportunity:
@@ -199,12 +199,12 @@ def _take_break(sim: Simulation, system_failed: bool, is_last: bool) -> None:
 def _quiet_missions(sim: Simulation, mission: int) -> int:
     """How many missions from this one have nothing due in them or in the break after them."""
     rules, now = sim.rules, sim.now
-    soonest = sim.wear.times[1] - now.clock
+    soonest = sim.wear.first.time - now.clock
     if soonest <= rules.mission_length or now.watching or len(sim.tables.inspected):
         return 0
     if sim.policy.required >= 0 or sim.state.status[rules.top].failed:
         return 0
-    ahead = min(soonest, sim.calendar.times[1] * (1 - 1e-9) - now.time) / rules.mission_length
+    ahead = min(soonest, sim.calendar.first.time * (1 - 1e-9) - now.time) / rules.mission_length
     return int(max(0.0, min(np.ceil(ahead) - 1, rules.mission_count - mission - 1)))
 
 

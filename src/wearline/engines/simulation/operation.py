@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from wearline.engines.gate_logic import break_component
+from wearline.engines.gate_logic import break_component, counts_as_failed
 from wearline.engines.kernel import inlined, step
 from wearline.engines.laws import NEVER, age_at_hazard
 from wearline.engines.simulation.ageing import NEARLY, age_now, catch_up, follow, reschedule
@@ -251,6 +251,39 @@ def _keep_appointment(sim: Simulation, component: int) -> bool:
 
 
 @inlined
+def _pass_brief_failures(sim: Simulation, last: float) -> None:
+    """Failures that are repaired at once and leave the gates as they were, while nothing else is due.
+
+    It is what the main loop would do in two turns, without changing the gates only to change them back.
+    """
+    now, status = sim.now, sim.state.status
+    until = min(last, min(sim.calendar.first.time, now.next_sighting)) - now.paused
+    while sim.wear.first.time < until and now.events <= sim.rules.most_events:
+        component = sim.wear.first.slot
+        unit = sim.units[component]
+        if (
+            not (sim.tables.parts[component].is_brief and is_failure(unit))
+            or unit.in_queue
+            or status[component].failed
+        ):
+            return
+        now.clock = max(now.clock, sim.wear.first.time)
+        now.time, now.culprit = max(now.time, now.clock + now.paused), component
+        now.events += 1
+        node = component
+        while node != sim.rules.top:
+            gate = sim.tree.nodes[node].sole_reader
+            if status[gate].failed or not counts_as_failed(sim.tree, sim.state, gate, 1):
+                break
+            status[gate].moved_by, node = node, gate
+        if node == sim.rules.top:
+            charge_system_failure(sim)
+        unit.age, unit.since = unit.failure_age, now.clock
+        charge_work(sim, component, CORRECTIVE)
+        maintain(sim, component, CORRECTIVE)
+
+
+@inlined
 def run_operation(sim: Simulation) -> None:
     """Each turn takes one thing: work that a free crew can begin, or else the next event."""
     rules, now = sim.rules, sim.now
@@ -260,8 +293,10 @@ def run_operation(sim: Simulation) -> None:
         if now.queue_start < now.queue_end and now.busy_crews < rules.crews:
             mover, finished = _begin_next(sim)
         else:
+            if now.mode != DOWN and now.busy_crews < rules.crews and not (unjudged or rules.tracks_stops):
+                _pass_brief_failures(sim, last)
             running = rules.age_while_down or now.mode != DOWN
-            wear, booked = sim.wear.times[1], sim.calendar.times[1]
+            wear, booked = sim.wear.first.time, sim.calendar.first.time
             worn = now.time if wear <= now.clock else wear + now.paused if running else math.inf
             time = max(now.time, min(worn, booked))
             if time > now.time and unjudged:  # A system can be down with nothing broken.
@@ -275,7 +310,7 @@ def run_operation(sim: Simulation) -> None:
                 _sight(sim, time)
             now.time = time
             if worn <= booked and worn < math.inf:
-                now.clock, mover = max(now.clock, wear), sim.wear.slots[1]
+                now.clock, mover = max(now.clock, wear), sim.wear.first.slot
                 if not is_failure(sim.units[mover]):
                     now.events += 1
                     _attend(sim, mover)
@@ -287,7 +322,7 @@ def run_operation(sim: Simulation) -> None:
                 else:
                     now.paused = time - now.clock
                 now.events += 1
-                mover = sim.calendar.slots[1]
+                mover = sim.calendar.first.slot
                 finished = _keep_appointment(sim, mover)
         if finished:
             _finish(sim, mover)

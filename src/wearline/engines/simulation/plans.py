@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from wearline.engines.gate_tables import GateTables, gate_tables
-from wearline.engines.kernel import Floats, Records
-from wearline.engines.laws import AT_INSPECTION, CONSTANT, LAW, NEVER, law_of
+from wearline.engines.kernel import Flags, Floats, Records
+from wearline.engines.laws import AT_INSPECTION, CONSTANT, GAMMA, LAW, NEVER, law_of
 from wearline.engines.lives import mean
 from wearline.engines.simulation.layout import JOINT, NOT_OPPORTUNISTIC, PART, POWERS, Policy, Rules, Tables
 from wearline.engines.stages import stage_transitions
@@ -76,6 +76,7 @@ class Plan:
             )
         for column, times in (("replace_age", replace_at_age), ("replace_every", replace_every)):
             parts[column][[index[name] for name in times]] = list(times.values())
+        parts["is_brief"] *= policy.rank_by == NOT_OPPORTUNISTIC
         rules = self.rules._replace(tracks_stops=self.rules.tracks_stops or policy.required >= 0)
         return replace(self, rules=rules, tables=self.tables._replace(parts=parts), policy=policy)
 
@@ -166,6 +167,7 @@ def _tables(model: Model, gates: GateTables, rules: Rules, repair: bool) -> Tabl
     for part, related in zip(parts, kin, strict=True):
         part["first_kin"], part["end_kin"] = len(lists), len(lists) + len(related)
         lists += related
+    parts["is_brief"][: len(names)] = _brief(gates, rules, parts[: len(names)])
     parts["first_draw"] = parts["batch"].cumsum() - parts["batch"]
     joints = _joints(model, gates, parts, lists) if rules.tracks_stops else np.zeros(0, dtype=JOINT)
     inspected = np.flatnonzero(parts["life"]["kind"][: len(names)] == AT_INSPECTION).astype(np.int32)
@@ -177,6 +179,21 @@ def _tables(model: Model, gates: GateTables, rules: Rules, repair: bool) -> Tabl
         inspected,
         gates.at_rest,
     )
+
+
+def _brief(gates: GateTables, rules: Rules, parts: Records) -> Flags:
+    """Which components are repaired at once, never fail together, and reach the top by counting gates alone."""
+    nodes = gates.tree.nodes
+    plain = np.zeros(len(nodes) + 1, dtype=bool)
+    plain[rules.top] = (
+        nodes[rules.top]["first_use"] == nodes[rules.top]["end_use"]
+        and not (nodes["load_source"] == rules.top).any()
+    )
+    for node in range(rules.top - 1, -1, -1):
+        plain[node] = plain[nodes["sole_reader"][node]]
+    instant = (parts["repair"]["kind"] == CONSTANT) & (parts["repair"]["scale"] == 0)
+    carries_on = rules.renewal["kind"] == NEVER and not rules.stop_at_failure
+    return np.asarray(plain[: len(parts)] & instant & (parts["life"]["kind"] <= GAMMA) & carries_on)
 
 
 def _describe_life(

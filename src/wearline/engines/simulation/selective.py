@@ -118,7 +118,7 @@ def _list_candidates(sim: Simulation) -> int:
 
 @step
 def choose_group(sim: Simulation) -> int:
-    """List the choice in the row `CHOSEN`, and return its length. If no group is enough, it is the most reliable."""
+    """List the choice in the row `CHOSEN`, and return its length. If none is enough, it is the best."""
     marks, parts, required = sim.scratch.marks, sim.tables.parts, sim.policy.required
     _survey(sim)
     best_reliability, best_cost, chosen = _reliability(sim, 0, 0), math.inf, 0

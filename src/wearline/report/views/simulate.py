@@ -96,7 +96,10 @@ class _View:
             )
         if result.best == result.baseline:
             if is_clear:
-                yield f"Keep '{result.best}': the next best, '{runner_up}', costs {self.money_range(lead)} more over {self.life}, its investment included."
+                yield (
+                    f"Keep '{result.best}': the next best, '{runner_up}', costs {self.money_range(lead)} "
+                    f"more over {self.life}, its investment included."
+                )
             return
         choice = (
             f"Choose '{result.best}': over {self.life} it"
@@ -104,12 +107,21 @@ class _View:
             else f"Over {self.life}, '{result.best}'"
         )
         if best.roi is None:
-            yield f"{choice} saves {self.money_range(best.net_benefit)} against '{result.baseline}', with no further investment."
+            yield (
+                f"{choice} saves {self.money_range(best.net_benefit)} against '{result.baseline}', with "
+                "no further investment."
+            )
             return
         extra = self.units.money(best.investment - self.baseline.investment)
-        yield f"{choice} avoids {self.money_range(best.cost_avoided)} of the cost of '{result.baseline}', for an investment of {extra}."
+        yield (
+            f"{choice} avoids {self.money_range(best.cost_avoided)} of the cost of '{result.baseline}', "
+            f"for an investment of {extra}."
+        )
         interval = f" (95% interval {span(best.roi.low, best.roi.high)})" if _margin(best.roi) else ""
-        yield f"That is an ROI of {_mean(best.roi)}{interval}, where 1 breaks even, and a net benefit of {self.money(best.net_benefit)}."
+        yield (
+            f"That is an ROI of {_mean(best.roi)}{interval}, where 1 breaks even, and a net benefit of "
+            f"{self.money(best.net_benefit)}."
+        )
 
     def highlights(self) -> Iterator[Highlight]:
         best = self.best
