@@ -186,8 +186,8 @@ class CutSets:
         log_bound = self._table(together, _LOG_COUNT, 0.0)[together.origin[root]] + 0.01
         counts, product = [0] * len(span), 1
         for modulus in _coprime_moduli():
-            residues, inverse = self._table(orders, modulus, 1.0)[cells], pow(product, -1, modulus)
-            for index, residue in enumerate(residues.tolist()):
+            residues, inverse = self._table(orders, modulus, 1.0)[cells].tolist(), pow(product, -1, modulus)
+            for index, residue in enumerate(residues):
                 counts[index] += product * ((int(residue) - counts[index]) * inverse % modulus)
             product *= modulus
             if math.log(product) > log_bound:

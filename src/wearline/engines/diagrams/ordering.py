@@ -14,6 +14,7 @@ import numpy as np
 from wearline.engines.diagrams.modules import Module
 
 _MOST_INPUTS_RANKED_ANEW = 48
+_MOST_SUPPORT_BITS = 10**9
 _FORCE_ROUNDS = 30
 
 Rank = Callable[[int], tuple[float, ...]]
@@ -36,7 +37,8 @@ def _orders(module: Module) -> Iterator[list[int]]:
         weight[node] = sum([weight[each] for each in below])
     heaviest_first = _depth_first(inputs, module.root, lambda node: (-weight[node], -parents[node]))
     yield heaviest_first
-    yield _fewest_new_first(inputs, module, parents)
+    if len(weight) * len(module.variables) <= _MOST_SUPPORT_BITS:
+        yield _fewest_new_first(inputs, module, parents)
     yield _by_force(inputs, heaviest_first)
     share = _shares(inputs, module)
     yield _depth_first(inputs, module.root, lambda node: (-share[node],))
