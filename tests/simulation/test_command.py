@@ -39,9 +39,9 @@ def test_the_order_of_the_components_does_not_change_their_lives():
 def test_the_roi_interval_is_paired_and_covers_the_truth():
     model = model_of("""
         components:
-          a: {life: {exponential: {rate: 0.01}}, cost: {corrective: 10, preventive: 2}, monitor: {detection: 0.5, investment: 8}}
-          noisy: {life: {exponential: {rate: 0.01}}, cost: {corrective: 1000}}
-        defaults: {repair: instant}
+          a: {cost: {corrective: 10, preventive: 2}, monitor: {detection: 0.5, investment: 8}}
+          noisy: {cost: {corrective: 1000}}
+        defaults: {life: {exponential: {rate: 0.01}}, repair: instant}
         top: a
         operation: {horizon: 1000}
         strategies: {corrective: {}, watch: {monitor: [a]}}

@@ -89,8 +89,8 @@ def test_brief_failures_come_out_as_they_do_through_the_gates():
 def test_age_replacement_has_the_textbook_cost_rate():
     result = outcome(
         """
-        components:
-          a: {life: {weibull: {scale: 100, shape: 3}}, repair: 6, preventive_time: 2, cost: {corrective: 9, preventive: 2}}
+        defaults: {cost: {corrective: 9, preventive: 2}}
+        components: {a: {life: {weibull: {scale: 100, shape: 3}}, repair: 6, preventive_time: 2}}
         top: a
         operation: {horizon: 2e6}
         strategies: {plan: {replace_at_age: 60}}
@@ -143,8 +143,8 @@ def test_a_monitor_turns_its_share_of_failures_into_planned_work():
 def test_a_warning_gives_up_its_time_of_life():
     result = outcome(
         """
-        components:
-          a: {life: {weibull: {scale: 50, shape: 2, location: 100}}, repair: 1, monitor: {detection: 1, warning_time: 30}}
+        defaults: {monitor: {detection: 1, warning_time: 30}}
+        components: {a: {life: {weibull: {scale: 50, shape: 2, location: 100}}, repair: 1}}
         top: a
         operation: {horizon: 1e6}
         strategies: {watch: {monitor: all}}

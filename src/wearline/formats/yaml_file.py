@@ -42,7 +42,9 @@ def _syntax_problem(error: yaml.MarkedYAMLError, text: str, file: str) -> Proble
     lines = text.split("\n")
     line = min(error.problem_mark.line + 1 if error.problem_mark else 1, len(lines))
     cause, remedy = f"This is not valid YAML: {error.problem}.", "Check the indentation, colons and quotes."
-    if "\t" in lines[line - 1]:
+    if "nesting depth" in str(error.problem):  # The parser looks ahead, and meets its own limit first.
+        cause, remedy = f"The file nests over {MOST_NESTING} deep.", "No model needs to."
+    elif "\t" in lines[line - 1]:
         remedy = "Indent with spaces: YAML does not allow tabs."
     elif lines[line - 1].startswith("```"):
         remedy = "Remove the ``` lines, which come from where the text was copied."

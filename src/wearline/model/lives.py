@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo
 
+from wearline.errors import did_you_mean
 from wearline.model.base import Keyed, NonNegative, Number, Positive, Probability, Text, one_of
+from wearline.model.formula import BadValueError
 from wearline.model.unavailabilities import Glm, PeriodicTest, Unknown
 
 MOST_STAGES = 200
@@ -92,7 +94,10 @@ class Constant(Keyed):
     time: NonNegative
 
 
-def _bare_duration(value: Any) -> Any:
+def _bare_duration(value: Any, info: ValidationInfo) -> Any:
+    is_word = isinstance(value, str) and value.isalpha() and value.lower() != "instant"
+    if is_word and value not in (info.context or {}) and (remedy := did_you_mean(value, ["instant"])):
+        raise BadValueError(f"'{value}' is not a duration.", remedy)
     if isinstance(value, str | int | float):
         return {"constant": 0 if str(value).lower() == "instant" else value}
     return value
