@@ -99,7 +99,7 @@ def test_the_three_methods_agree_where_all_apply():
 
 
 def test_times_may_repeat_be_zero_and_come_in_any_order():
-    times = np.array([1e6, 0.0, 3.0, 1e6, 1e-9])
+    times = np.array([1e6, 0.0, 3.0, 1e6, 1e-9, 1e-290])
     unit = transient(line([1e-9], [100.0], [False, True]), times)
     assert unit.down == pytest.approx(
         -1e-9 * np.expm1(-(100 + 1e-9) * times) / (100 + 1e-9), rel=1e-13, abs=0

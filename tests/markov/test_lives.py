@@ -25,7 +25,7 @@ LIVES = {
     "wiener: {threshold: a, level: b, drift: c, volatility: d}": {"a": 10, "b": 2, "c": 0.2, "d": 0.9},
     "wiener: {threshold: a, drift: c, volatility: d, failure: at_inspection}": {"a": 9, "c": 0.2, "d": 0.9},
     "glm: {probability: a, rate: b, repair_rate: c}": {"a": 0.1, "b": 0.01, "c": 0.04},
-    "periodic_test: {rate: a, interval: b, first_test: c}": {"a": 0.01, "b": 21, "c": 7},
+    "periodic_test: {rate: a, interval: 21, first_test: 7}": {"a": 0.01},
 }
 
 
@@ -71,7 +71,7 @@ def process(model, parameters=()):
 
 
 def test_exponential_times_match_their_formula_however_stiff():
-    times = np.geomspace(1e-4, 1e11, 31)
+    times = np.append(np.geomspace(1e-4, 1e11, 31), [1e18, 1e300])
     found = process(unit("life: {exponential: {rate: 1e-9}}, repair: {exponential: {rate: 100}}")).at(times)
     assert found.down == pytest.approx(-1e-9 * np.expm1(-100 * times) / (100 + 1e-9), rel=1e-9, abs=0)
 

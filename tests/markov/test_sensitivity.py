@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wearline
-from tests.support import example, example_file, expected, model_of, run
+from tests.support import example, example_file, expected, model_of, run, shared_file
 from wearline.errors import InputError
 
 TIMES = [15, 60]
@@ -196,3 +196,14 @@ def test_a_sweep_matches_one_run_for_each_value():
 def test_bad_options_are_explained(options, words):
     with pytest.raises(InputError, match=words):
         wearline.sensitivity(example("three_unit_plant"), **options)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["qcomp/cabinets.4-3-false.dft", "dftcalc/ftpp_standard.dft", "storm/spare3.dft"]
+)
+def test_elasticities_of_the_mttf_of_galileo_trees_add_up_by_eulers_theorem(name):
+    """Doubling every rate, and halving every scale, halves the MTTF."""
+    result = wearline.sensitivity(wearline.load(shared_file(f"corpus/galileo/{name}")))
+    signed = [-size if key.endswith(".scale") else size for key, size in result.elasticities["mttf"].items()]
+    assert (result.method, sum(signed)) == ("exact", pytest.approx(-1, rel=1e-8))

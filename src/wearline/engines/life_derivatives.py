@@ -122,8 +122,8 @@ def _by_wear(life: lives.Wiener, field: str, times: Floats) -> Any:
     from scipy.special import log_ndtr
 
     distance, drift, volatility = life.threshold - life.level, life.drift, life.volatility
-    if distance <= 0 or volatility == 0:
-        return np.zeros_like(times)
+    if distance <= 0 or volatility == 0:  # Failed already, or a jump at one certain time.
+        return np.full_like(times, 0.0 if distance < 0 else np.nan)
     spread = volatility * np.sqrt(times)
     z = (drift * times - distance) / spread
     density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
@@ -152,10 +152,12 @@ def _glm_partials(life: Glm, times: Floats) -> _Partials:
 
 
 def _periodic_partials(life: PeriodicTest, times: Floats) -> _Partials:
-    """A test that mends at once leaves only the time since the last test."""
+    """A test that mends at once leaves only the time since the last test.
+
+    Moving the tests moves the jumps of the curve, which no derivative at one time shows.
+    """
     tests = np.maximum(np.ceil((times - life.first_test) / life.interval), 0)
     exposure = np.where(tests > 0, times - life.first_test - (tests - 1) * life.interval, times)
-    working = np.exp(-life.rate * exposure)
-    yield life.rate, lambda: exposure * working
-    yield life.first_test, lambda: -life.rate * working * (tests > 0)
-    yield life.interval, lambda: -life.rate * working * np.maximum(tests - 1, 0)
+    yield life.rate, lambda: exposure * np.exp(-life.rate * exposure)
+    for number in (life.first_test, life.interval):
+        yield number, lambda: np.full_like(times, np.nan)

@@ -9,6 +9,7 @@ from wearline.analyses.availability.result import State, Term, Transition
 from wearline.analyses.processes.building import generated_process
 from wearline.analyses.processes.chains import ChainProcess
 from wearline.analyses.processes.process import EXACT, Inquiry, NoExactMethodError, Process
+from wearline.analyses.processes.running import is_ever_repaired
 from wearline.engines.markov.chain import flows_of
 from wearline.engines.markov.closed_form import closed_form
 from wearline.engines.markov.long_run import limiting_probabilities
@@ -43,10 +44,14 @@ def small_chain_fields(model: Model, process: Process) -> dict[str, Any]:
 
 def _joint_chain(model: Model, process: Process) -> ChainProcess | None:
     """Independent parts are solved without one, but a small one is worth showing."""
-    if process.method != EXACT or len(model.components) > _MOST_COMPONENTS_JOINED:
+    if (
+        process.method != EXACT
+        or not is_ever_repaired(model)
+        or len(model.components) > _MOST_COMPONENTS_JOINED
+    ):
         return None
     try:
-        return generated_process(model, Inquiry(), state_limit=MOST_STATES_SHOWN)
+        return generated_process(model, Inquiry(state_limit=MOST_STATES_SHOWN))
     except NoExactMethodError:
         return None
 

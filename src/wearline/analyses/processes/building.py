@@ -25,6 +25,9 @@ from wearline.model.lives import Duration, Exponential, Fixed, Stages
 from wearline.model.system import Model
 from wearline.model.unavailabilities import Glm, is_timed
 
+_MOST_STATES_RENEWED = 300
+"""The renewal equation looks at a chain at some 100,000 times."""
+
 StandIn = Callable[[Model], Process]
 """Gives a process for a part of a model that has no exact method."""
 
@@ -54,9 +57,7 @@ def process_of(model: Model, inquiry: Inquiry, stand_in: StandIn | None = None) 
     return TreeProcess(tree, leaves, inquiry)
 
 
-def generated_process(
-    model: Model, inquiry: Inquiry, top: str | None = None, state_limit: int | None = None
-) -> ChainProcess:
+def generated_process(model: Model, inquiry: Inquiry, top: str | None = None) -> ChainProcess:
     """One chain for `top` and all that bears on it."""
     from wearline.analyses.generated_chain import STATE_LIMIT, NoChainError, generate
 
@@ -67,7 +68,7 @@ def generated_process(
             first_failure=inquiry.first_failure,
             repair=inquiry.repair,
             differentiable=bool(inquiry.parameters),
-            state_limit=state_limit or STATE_LIMIT,
+            state_limit=inquiry.state_limit or STATE_LIMIT,
             work_limit=inquiry.work_limit,
             progress=inquiry.progress,
         )
@@ -123,7 +124,7 @@ def _renewed(model: Model, renewal: Duration, inquiry: Inquiry) -> Process:
     except NoExactMethodError:
         if has_built_in_repair(model) or any(gate.kind in ("not", "xor") for gate in model.gates.values()):
             raise  # The tree's curve is then not that of a first failure.
-        until_failure = replace(inquiry, first_failure=True)
+        until_failure = replace(inquiry, first_failure=True, state_limit=_MOST_STATES_RENEWED)
     new = {
         name: each.model_copy(update={"age": 0.0, "life": as_new(each.life)})
         for name, each in model.components.items()

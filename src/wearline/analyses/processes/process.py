@@ -34,6 +34,7 @@ class Inquiry:
     parameters: frozenset[str] = frozenset()
     """Those to which derivatives are wanted."""
     progress: Progress | None = None
+    state_limit: int | None = None
     work_limit: float = 4e9
     """Past this much work on a chain's states, simulation is the better answer."""
 

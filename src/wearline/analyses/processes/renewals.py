@@ -33,7 +33,7 @@ class Stretch:
     """A random time: a fixed `delay`, and then until `process` fails, if there is one."""
 
     def __init__(self, process: Process | None, inquiry: Inquiry, delay: float = 0.0) -> None:
-        self.process, self._delay, self._delay_slopes = process, delay, inquiry.wanted(gradient_of(delay))
+        self.process, self._delay, self.delay_slopes = process, delay, inquiry.wanted(gradient_of(delay))
 
     def at_start(self) -> Curve:
         if self.process is None or self._delay > 0:
@@ -41,12 +41,12 @@ class Stretch:
         return self.process.at(np.zeros(1))
 
     def parameters(self) -> set[str]:
-        return {*self._delay_slopes, *(self.process.at(np.ones(1)).slopes if self.process else ())}
+        return {*self.delay_slopes, *(self.process.at(np.ones(1)).slopes if self.process else ())}
 
     @cached_property
     def mean(self) -> MeanLife:
         value, slopes = self.process.mean_life() if self.process else MeanLife(0.0, {})
-        return MeanLife(self._delay + value, added((1.0, slopes), (1.0, self._delay_slopes)))
+        return MeanLife(self._delay + value, added((1.0, slopes), (1.0, self.delay_slopes)))
 
     def span(self, names: Sequence[str]) -> Span:
         def curves(times: Floats) -> Floats:
@@ -54,7 +54,7 @@ class Stretch:
             return np.array([down, *(slopes.get(name, np.zeros_like(down)) for name in names), up])
 
         process = self.process
-        delay = np.array([self._delay, *(self._delay_slopes.get(name, 0.0) for name in names)])
+        delay = np.array([self._delay, *(self.delay_slopes.get(name, 0.0) for name in names)])
         return Span(delay, curves if process else None)
 
 
@@ -89,6 +89,13 @@ class RenewalProcess(Process):
         jets[:, times == 0] = np.array([start.down, *(start.slopes.get(name, [0.0]) for name in self._names)])
         down = np.clip(jets[0], 0, 1)
         return Curve(1 - down, down, dict(zip(self._names, jets[1:], strict=True)))
+
+    def time_spent(self, times: Floats) -> Curve:
+        """Failure at the very start makes the curve jump after a fixed delay, and its slopes miss that."""
+        spent = super().time_spent(times)
+        jumps = any(cycle[0].at_start().down[0] > 0 for cycle in (self._first, self._later))
+        unknown = dict.fromkeys(self._work.delay_slopes if jumps else (), times * math.nan)
+        return spent._replace(slopes={**spent.slopes, **unknown})
 
     def long_run(self, slopes: bool = True) -> LongRun:
         """The renewal-reward theorem: the share of a mean cycle."""

@@ -46,11 +46,14 @@ def replicated(
         process = simulation.process()
         readings.append(read(process, model, times))
     measures = {name: _pooled([each[name] for each in readings]) for name in readings[0]}
+    for name in {"unreliability", "unavailability"} & measures.keys():  # Unseen is not impossible.
+        seen = np.where((measures[name].value == 0) & (times > 0), math.nan, measures[name].value)
+        measures[name] = measures[name]._replace(value=seen)
     if "mttf" in measures and not simulation.reaches_failure:
         measures["mttf"] = Measure(math.nan, {}, SIMULATED)
     return (
         measures,
-        f"{process.route} ({REPLICATES * simulation.lifetimes:,} lifetimes a run), because {reason}",
+        f"{process.route} ({REPLICATES * simulation.lifetimes:,} lifetimes a run), simulated because {reason}",
     )
 
 

@@ -82,7 +82,7 @@ def _mix(series: Numbers, sums: Numbers, pace: float, times: Floats, results: Nu
             jump -= 1
         for column in range(5):
             result[column] = 0
-        while jump < len(series) and (jump <= mean or weight > _NEGLIGIBLE):
+        while jump < len(series) and (jump <= mean + 1 or weight > _NEGLIGIBLE):
             total += weight
             for column in range(3):
                 result[column] += weight * series[jump, column]

@@ -9,6 +9,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Span:
         """The jets of E exp(−s·time) and of 1 less that. If not `delayed`, the caller shifts time itself."""
         points = grid.points
         if grid not in self._known and self.curves:
-            self._known[grid] = points * transform(self.curves, grid)
+            self._known[grid] = points * transform(self.curves, grid, self._quantiles[0])
         rows = self._known[grid] if self.curves else np.eye(len(self.delay) + 1, 1) + 0 * points
         if not self.delay.any():
             return rows[:-1], np.vstack((rows[-1], -rows[1:-1]))
@@ -55,14 +56,19 @@ class Span:
 
     def centre_and_spread(self) -> tuple[float, float]:
         """The median, and half the width of the middle two thirds."""
-        low, high = np.full(3, -700.0), np.full(3, 700.0)
+        early, median, late = self._quantiles
+        return float(self.delay[0] + median), float(late - early) / 2
+
+    @cached_property
+    def _quantiles(self) -> Any:
+        """When a sixth, a half and five sixths have ended, not counting the delay."""
+        low, high = np.full(3, -100.0), np.full(3, 100.0)
         for _ in range(6 if self.curves else 0):
             logs = np.linspace(low, high, 33, axis=1)
             ended = self.curves(np.exp(logs.ravel()))[0].reshape(3, -1)  # type: ignore[misc]
             passed = (ended[:, 1:-1] < np.array([[1 / 6], [1 / 2], [5 / 6]])).sum(axis=1)
             low, high = logs[range(3), passed], logs[range(3), passed + 1]
-        early, median, late = np.exp(low)
-        return float(self.delay[0] + median), float(late - early) / 2
+        return np.exp(low)
 
 
 class _Term(NamedTuple):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ FEWEST_TERMS = 160
 _DAMPING = 30.0
 _NODES = 16
 _GRADED_PANELS = 16
-_HALVINGS = 42
+_HALVINGS_PAST_ONSET = 28
 
 
 class Grid(NamedTuple):
@@ -55,9 +55,11 @@ def octaves_of(times: Floats) -> NDArray[np.int64]:
     return np.ceil(np.log2(times)).astype(np.int64)
 
 
-def transform(function: Callable[[Floats], Floats], grid: Grid) -> Any:
-    """The transform at `grid.points` of each row of a bounded function, which may change fast near 0."""
-    rule, width = _rule(grid.level), grid.period / grid.terms
+def transform(function: Callable[[Floats], Floats], grid: Grid, onset: float) -> Any:
+    """The transform at `grid.points` of each row of a bounded function, which changes from about `onset` on."""
+    width = grid.period / grid.terms
+    halvings = _HALVINGS_PAST_ONSET + max(0.0, math.log2(_GRADED_PANELS * width) - math.log2(onset))
+    rule = _rule(grid.level, min(8 * math.ceil(halvings / 8), 1040))
     values = function(rule.times * width)
     near, far = values[:, : len(rule.shares)], values[:, len(rule.shares) :]
     ends = zip(rule.bounds, rule.bounds[1:], strict=False)
@@ -92,12 +94,12 @@ class _Rule(NamedTuple):
     phases: Complexes
 
 
-@cache
-def _rule(level: int) -> _Rule:
+@lru_cache(64)
+def _rule(level: int, halvings: int) -> _Rule:
     terms, legendre = FEWEST_TERMS << level, np.polynomial.legendre
     roots, weights = legendre.leggauss(_NODES)
     nodes, per_halving = (roots + 1) / 2, min(level + 1, 8)
-    graded = _GRADED_PANELS * 0.5 ** (np.arange(_HALVINGS * per_halving) / per_halving)
+    graded = _GRADED_PANELS * 0.5 ** (np.arange(halvings * per_halving) / per_halving)
     edges = np.union1d(graded, np.arange(_GRADED_PANELS))
     near = (edges[:-1, None] + np.diff(edges)[:, None] * nodes).ravel()
     masses = np.outer(np.diff(edges), weights / 2).ravel()

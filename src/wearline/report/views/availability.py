@@ -248,9 +248,10 @@ def _small_chain(result: AvailabilityResult, units: Units) -> Iterator[Block]:
             for state in result.states
         ]
         links = [Link(move.source, move.target, significant(move.rate)) for move in result.transitions]
-        yield Diagram(
-            "State diagram", nodes, links, note=f"Down states are dashed. Rates are {units.per_time}."
-        )
+        note = f"Down states are dashed. Rates are {units.per_time}."
+        if result.model and result.model.components:
+            note += " One state stands for all that behave alike."
+        yield Diagram("State diagram", nodes, links, note=note)
     states = [
         (each.name, each.up, each.steady_state)
         for each in sorted(result.states, key=lambda s: -s.steady_state)

@@ -108,6 +108,8 @@ def _tables(result: SensitivityResult, units: Units) -> Iterator[Table]:
     errors = " ± is one standard error." if result.standard_errors else ""
 
     def table(title: str, measures: list[str], is_relative: bool, note: str) -> Table:
+        moved = [each for each in measures if any(map(_last, result.derivatives[each].values()))]
+        measures = moved or measures
         headings = [_heading(measure, Units() if is_relative else units) for measure in measures]
         rows = [
             (name, result.parameters[name], *(_slope(result, each, name, is_relative) for each in measures))
@@ -240,7 +242,9 @@ def _sweep_blocks(result: SensitivityResult, name: str, sweep: Sweep, units: Uni
     layout = {"xaxis": {"type": "log"}} if 0 < 50 * min(sweep.values) < max(sweep.values) else {}
     if chances := [line(each) for each in measures if each not in ("mttf", "profit")]:
         yield Chart(f"Probabilities against {name}", name, "Probability", chances, layout)
-    for measure in (each for each in measures if each in ("mttf", "profit")):
+    for measure in (
+        each for each in ("mttf", "profit") if each in measures and len(set(sweep.measures[each])) > 1
+    ):
         yield Chart(
             f"{_heading(measure, Units())} against {name}",
             name,
