@@ -21,7 +21,9 @@ def random_gates(rng, names, kinds=("and", "or", "or", "vote"), repeats=2):
         if kind == "not":
             free, inputs = free + inputs[1:], inputs[:1]
         name = f"g{len(gates)}"
-        gates[name] = {kind: {"failed": rng.randint(1, len(inputs)), "of": inputs} if kind == "vote" else inputs}
+        gates[name] = {
+            kind: {"failed": rng.randint(1, len(inputs)), "of": inputs} if kind == "vote" else inputs
+        }
         free.append(name)
     return gates, name
 
@@ -72,7 +74,10 @@ def machine(seed, size, connections=None, quadratic=False, **tree):
     rng, components = random.Random(seed), {}
     for number in range(size):
         wear = {"threshold": 50, "level": rng.uniform(5, 32), "drift": rng.uniform(0.15, 0.45)}
-        wear |= {"volatility": rng.uniform(0.6, 1.3), "failure": rng.choice(["first_passage", "at_inspection"])}
+        wear |= {
+            "volatility": rng.uniform(0.6, 1.3),
+            "failure": rng.choice(["first_passage", "at_inspection"]),
+        }
         preventive = rng.choice([rng.randint(1, 4) * 100, rng.uniform(50, 450)])
         part = {"life": {"wiener": wear}, "damage_coefficient": rng.uniform(0.1, 1.2)}
         if rng.random() < 0.25:
@@ -150,23 +155,37 @@ class Overhauls:
 
     def opened(self, group):
         out, disassembly = set(group), self.data["disassembly"]
-        while more := {first for name in out for first in disassembly.get("remove_first", {}).get(name, [])} - out:
+        while (
+            more := {first for name in out for first in disassembly.get("remove_first", {}).get(name, [])}
+            - out
+        ):
             out |= more
         return [at for at, each in enumerate(disassembly["connections"]) if out & set(each["between"])]
 
     def survival(self, name, replaced, opened):
         disassembly, part = self.data["disassembly"], self.data["components"][name]
-        felt = () if replaced else tuple(at for at in opened if name in disassembly["connections"][at]["between"])
+        felt = (
+            ()
+            if replaced
+            else tuple(at for at in opened if name in disassembly["connections"][at]["between"])
+        )
         if (key := (name, replaced, felt)) in self.known:
             return self.known[key]
         if weibull := part["life"].get("weibull"):
-            life, age = stats.weibull_min(weibull["shape"], scale=weibull["scale"]), 0 if replaced else part["age"]
+            life, age = (
+                stats.weibull_min(weibull["shape"], scale=weibull["scale"]),
+                0 if replaced else part["age"],
+            )
             self.known[key] = life.sf(age + self.time) / life.sf(age)
             return self.known[key]
         wear, total, weights = part["life"]["wiener"], np.zeros(1), np.ones(1)
         for at in felt:
-            damage = damage_of(disassembly, disassembly["connections"][at], part["damage_coefficient"], self.z)
-            total, weights = _binned(np.add.outer(total, damage).ravel(), np.outer(weights, self.weights).ravel())
+            damage = damage_of(
+                disassembly, disassembly["connections"][at], part["damage_coefficient"], self.z
+            )
+            total, weights = _binned(
+                np.add.outer(total, damage).ravel(), np.outer(weights, self.weights).ravel()
+            )
         distance = wear["threshold"] - (0 if replaced else wear["level"]) - total
         self.known[key] = float(weights @ wiener_survival(wear, distance, self.time))
         return self.known[key]
@@ -174,7 +193,7 @@ class Overhauls:
     def reliability(self, group, damage=True):
         opened = self.opened(group) if damage else []
         p = np.array([self.survival(name, name in group, opened) for name in self.data["components"]])
-        return float(np.where(self.working_states, p, 1 - p).prod(axis=1).sum())
+        return float(np.where(self.working_states, 1 - p, p).prod(axis=1).sum())
 
     def cost(self, group):
         prices = [self.data["components"][name]["cost"]["preventive"] for name in group]

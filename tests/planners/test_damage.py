@@ -46,7 +46,9 @@ def test_every_component_agrees_with_sampled_damage(quadratic):
 
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("volatility", [1.2, 0.02])
-@pytest.mark.parametrize("parts", [[(2, 1.5, 0), (1, 0.01, 0)], [(3, 0.9, 0.4), (0, 0, 0.7)], [(20, 9, 0), (2, 3, 0)]])
+@pytest.mark.parametrize(
+    "parts", [[(2, 1.5, 0), (1, 0.01, 0)], [(3, 0.9, 0.4), (0, 0, 0.7)], [(20, 9, 0), (2, 3, 0)]]
+)
 def test_two_connections_agree_with_nested_quadrature(rule, volatility, parts):
     wear, (first, second) = life(rule, volatility=volatility), (Damage(*part) for part in parts)
     level = 27 - first.least - second.least
@@ -54,11 +56,17 @@ def test_two_connections_agree_with_nested_quadrature(rule, volatility, parts):
     def given_second(z):
         left = 50 - level - first.least - second.least - second.linear * z - second.square * z * z
         kinks = [np.roots([first.square, first.linear, -max(at, 0)]).real.max() for at in (left, left - 18)]
-        edges = np.unique(np.clip([*np.linspace(0, 9, 91), kinks[0], *(kinks[1] + np.linspace(-0.5, 0.5, 101))], 0, 9))
+        edges = np.unique(
+            np.clip([*np.linspace(0, 9, 91), kinks[0], *(kinks[1] + np.linspace(-0.5, 0.5, 101))], 0, 9)
+        )
         nodes, weights = np.polynomial.legendre.leggauss(8)
         y = (edges[:-1, None] + np.diff(edges)[:, None] * (nodes + 1) / 2).ravel()
-        working = wiener_survival(wear.model_dump()["wiener"], left - first.linear * y - first.square * y * y, 60)
-        return 2 * stats.norm.pdf(z) * np.outer(np.diff(edges), weights).ravel() @ (stats.norm.pdf(y) * working)
+        working = wiener_survival(
+            wear.model_dump()["wiener"], left - first.linear * y - first.square * y * y, 60
+        )
+        return (
+            2 * stats.norm.pdf(z) * np.outer(np.diff(edges), weights).ravel() @ (stats.norm.pdf(y) * working)
+        )
 
     expected = integrate.quad(given_second, 0, 8, epsabs=1e-9, limit=200)[0]
     assert 1 - failing(wear, level, [first, second]) == pytest.approx(expected, abs=2e-8)
@@ -69,7 +77,9 @@ def test_two_equal_half_normals_have_their_closed_form(distance):
     """P(|X| + |Y| < d) = erf(d ÷ 2)², from turning the square by 45 degrees."""
     expected = math.erfc(distance / 2) * (1 + math.erf(distance / 2))
     certain_wear = life(drift=0, volatility=0)
-    assert failing(certain_wear, 50 - distance, [Damage(0, 1, 0)] * 2) == pytest.approx(expected, rel=1e-8, abs=0)
+    assert failing(certain_wear, 50 - distance, [Damage(0, 1, 0)] * 2) == pytest.approx(
+        expected, rel=1e-8, abs=0
+    )
 
 
 @pytest.mark.parametrize(("count", "distance"), [(1, 0.2), (2, 3.0), (5, 40.0), (40, 30.0), (40, 130.0)])
@@ -82,7 +92,9 @@ def test_squares_add_up_to_chi_squared(count, distance):
 def test_one_connection_at_inspection_is_skew_normal(level):
     spread, scale = 1.2 * math.sqrt(60), 2.5
     expected = stats.skewnorm.sf(50 - level - 18 - 4, scale / spread, scale=math.hypot(scale, spread))
-    assert failing(life("at_inspection"), level, [Damage(4, scale, 0)]) == pytest.approx(expected, rel=1e-7, abs=0)
+    assert failing(life("at_inspection"), level, [Damage(4, scale, 0)]) == pytest.approx(
+        expected, rel=1e-7, abs=0
+    )
 
 
 def test_damage_past_the_threshold_fails_at_once_only_under_first_passage():

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from wearline.analyses import options
 from wearline.analyses.result import Part
 from wearline.analyses.static_tree import dynamic_features
+from wearline.engines.diagrams.store import OutOfRoomError
 from wearline.engines.kernel import Floats
 from wearline.engines.planning.renewal import is_ageless
 from wearline.errors import LimitError, Problem, did_you_mean, listing
@@ -23,7 +25,7 @@ MOST_COMPONENTS = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class Step(Part):
-    """One line of a work list. `components` has two names where a connection is opened, and none for set-up."""
+    """One line of a work list. `components` has two names for a connection, and none for the set-up."""
 
     action: str
     components: tuple[str, ...]
@@ -63,8 +65,19 @@ def require_plannable(model: Model, command: str) -> None:
         raise model.errors(Problem(each.cause, remedy, each.path) for each in found[:5])
     for name, group in model.common_cause.items():
         if not all(is_ageless(model.components[member].life) for member in group.members):
-            cause = f"The members of the common-cause group '{name}' age, so renewing one changes the others' risk."
+            cause = f"The members of the common-cause group '{name}' age, and so do their shared causes."
             raise model.error(("common_cause", name), cause, remedy)
+
+
+@contextmanager
+def diagram_limit(model: Model) -> Iterator[None]:
+    """Say what to do about a tree that is too large. The usual remedies are options of other commands."""
+    try:
+        yield
+    except (OutOfRoomError, LimitError):
+        cause = "The decision diagram of this tree is too large for the memory limit."
+        remedy = "Plan for a part of the tree with --top, or compare strategies with 'simulate'."
+        raise LimitError(Problem(cause, remedy, file=model.source.file)) from None
 
 
 def named_components(model: Model, option: str, given: str | Iterable[str]) -> tuple[str, ...]:

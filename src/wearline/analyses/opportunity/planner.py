@@ -14,9 +14,16 @@ from wearline.analyses.opportunity import index as indices
 from wearline.analyses.opportunity import saving as savings
 from wearline.analyses.opportunity.result import AtBudget, Candidate, OpportunityResult, OverTime, Plan
 from wearline.analyses.opportunity.structure import Structure
-from wearline.analyses.planning import Clock, Step, named_components, require_plannable, worn_out
+from wearline.analyses.planning import (
+    Clock,
+    Step,
+    diagram_limit,
+    named_components,
+    require_plannable,
+    worn_out,
+)
 from wearline.engines.kernel import Flags, Floats
-from wearline.engines.planning.knapsack import ANYTHING_GOES, WIDEST, Knapsack
+from wearline.engines.planning.knapsack import ANYTHING_GOES, WIDEST, Knapsack, compile_kernels
 from wearline.errors import listing
 from wearline.model.lives import Wiener
 from wearline.model.system import Model
@@ -81,11 +88,14 @@ def opportunity(
     given = () if failed is None else named_components(model, "failed", failed)
     if failed is not None and not given:
         raise options.bad_option("failed", "no component is named.", "Name one or more, such as pump,fan.")
-    structure = Structure(model)
-    prices = indices.prices_of(structure, policy)
-    stop = _stop(structure, policy, (*given, *worn_out(model)), time, look_ahead)
-    ranking = _ranking(stop, prices)
-    chooser = _Chooser(stop, prices.preventive, ranking, clock)
+    if not model.components:
+        raise model.lacks("components", "components:\n  pump: {life: {weibull: {scale: 900, shape: 1.8}}}")
+    with diagram_limit(model):
+        structure = Structure(model)
+        prices = indices.prices_of(structure, policy)
+        stop = _stop(structure, policy, (*given, *worn_out(model)), time, look_ahead)
+        ranking = _ranking(stop, prices)
+        chooser = _Chooser(stop, prices.preventive, ranking, clock)
     by_index, by_saving = chooser.plans(math.inf if budget is None else budget)
     work_list = list(_work_list(stop, prices, ranking, by_saving))
     working = {name: row for row, name in enumerate(structure.names) if not stop.down[row]}
@@ -128,8 +138,6 @@ def _stop(
     structure: Structure, policy: str, failed: tuple[str, ...], time: float | None, look_ahead: float | None
 ) -> _Stop:
     model = structure.model
-    if not model.components:
-        raise model.lacks("components", "components:\n  pump: {life: {weibull: {scale: 900, shape: 1.8}}}")
     mean_life = savings.default_look_ahead(model, structure.tree)
     if time is None:
         time = 0.0 if _has_own_ages(model) else mean_life
@@ -140,7 +148,8 @@ def _stop(
         structure, policy, down, not structure.is_stopped(down), time, look_ahead or mean_life, mean_life
     )
     if policy == "deferred" and stop.running:
-        cause = f"the deferred policy waits until the system is down, and it still runs without {listing(stop.named(down))}."
+        names = listing(stop.named(down))
+        cause = f"the deferred policy waits until the system is down, and it still runs without {names}."
         raise options.bad_option("policy", cause, "Name every failed component, or use --policy immediate.")
     return stop
 
@@ -196,6 +205,7 @@ class _Chooser:
         self.stop, self.costs, self.clock = stop, costs, clock
         self.index, self.saving = ranking.priority[:, 0], ranking.saving[:, 0]
         self.knapsack = Knapsack(stop.structure.flat() if stop.running else ANYTHING_GOES, costs, stop.down)
+        compile_kernels()
         clock.start()
 
     def plans(self, budget: float, widest: int = WIDEST) -> tuple[Plan, Plan]:
@@ -240,7 +250,7 @@ def _work_list(stop: _Stop, prices: indices.Prices, ranking: _Ranking, plan: Pla
     for row in np.argsort(-ranking.saving[:, 0], kind="stable"):
         if structure.names[row] in chosen:
             kind = "Worn, and critical" if structure.critical[row] else "Worn"
-            reason = f"{kind}: renewing it avoids {ranking.avoided[row, 0]:.2g} failures"
+            reason = f"{kind}: renewing it avoids {ranking.avoided[row, 0]:.2g} expected failures"
             if ranking.saving[row, 0] <= 0:
                 reason = "The system runs during the other work only with this out too"
             yield Step(
@@ -252,7 +262,7 @@ def _assumptions(model: Model, policy: str) -> Iterator[str]:
     yield "Components that have not failed are working, and servicing one makes it new."
     yield "The index leaves out repair times and lost time, and takes failures as independent."
     if policy == "immediate":
-        yield "In the saving, each later failure is repaired at once, so only a critical one stops the system."
+        yield "In the saving, later failures are repaired at once, so only critical ones stop the system."
     else:
         yield (
             "In the saving, later failures wait for the next stop. Each saving is that of one renewal alone, "
@@ -283,11 +293,11 @@ def _warnings(
     if given and time is None and not _has_own_ages(model):
         yield (
             f"No --time and no 'age' is given, so every component is taken to be {stop.time:.4g} old, "
-            "which is the system's mean life. Give --time for a real stop."
+            "the age at a typical stop. Give --time for a real stop."
         )
     for ranked_by, plan in zip(("index", "saving"), plans, strict=True):
         if not plan.optimal:
             yield (
-                f"The plan by {ranked_by} is not proven best: another may be up to {100 * plan.gap:.2g}% better. "
+                f"The plan by {ranked_by} is not proven best: it may fall short by {100 * plan.gap:.2g}%. "
                 "A larger --time-limit may close the gap."
             )

@@ -14,7 +14,7 @@ from wearline.analyses.result import Part, Result
 class Plan(Part):
     """Components to service beside the repairs. `total` is the sum of what it maximises: index or saving.
 
-    No plan has a total over `bound`. `gap` is the share of that which this one may miss: 0 if it is `optimal`.
+    No plan has a total over `bound`. `gap` is the share of that which this one may miss, 0 if `optimal`.
     """
 
     selected: Sequence[str]

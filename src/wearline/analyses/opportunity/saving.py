@@ -42,6 +42,8 @@ def default_look_ahead(model: Model, tree: StaticTree | None = None) -> float:
         life = min(life, model.operation.horizon)
     elif model.missions and model.missions.count:
         life = min(life, model.missions.length * model.missions.count)
+    elif model.risk and model.risk.horizon:
+        life = min(life, model.risk.horizon)
     return float(life) if life < math.inf else 1.0  # Nothing ages, so any look-ahead gives the same.
 
 
@@ -98,6 +100,7 @@ def stop_chances(structure: Structure, hazards: Floats) -> Floats:
     for row, event in enumerate(tree.events):
         if event.kind == "component":
             chances[owners[row]] = by_event[row]
+    chances[structure.critical & tree.coherent] = 1.0
     return chances
 
 
@@ -113,7 +116,7 @@ def failure_costs(model: Model, chances: Floats) -> Floats:
 
 
 def _times_down(model: Model) -> tuple[Floats, Floats]:
-    """How long each component stays failed if the system runs on, and how long a stop lasts that it causes."""
+    """How long each component stays failed if the system runs on, and how long its stop lasts if not."""
     count = len(model.components)
     if model.missions and not model.operation:
         return np.full(count, model.missions.length / 2), np.full(count, model.missions.length / 2)

@@ -47,7 +47,7 @@ class Structure:
         return stopped > 0.5
 
     def serviceable(self) -> Iterator[tuple[Integers, Floats]]:
-        """In batches: components that are not critical, and for each a column with 1 for what may go down too."""
+        """In batches: components that are not critical, each with a column of what may go down too."""
         redundant, size = np.flatnonzero(~self.critical), max(1, _CELLS_A_BATCH // max(1, len(self.names)))
         for start in range(0, len(redundant), size):
             batch = redundant[start : start + size]

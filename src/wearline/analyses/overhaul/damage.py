@@ -46,7 +46,7 @@ def damages_to(model: Model, name: str, places: Iterable[int]) -> dict[int, Dama
 def mission_failure(
     model: Model, name: str, levels: ArrayLike, opened: Iterable[int], time: float | None = None
 ) -> tuple[Floats, Floats]:
-    """From each level, the probability that a Wiener component that is kept fails the mission, and survives it."""
+    """From each level, the probabilities that a kept Wiener component fails the mission and survives it."""
     life = model.components[name].life
     if not isinstance(life, Wiener):
         raise TypeError(f"'{name}' has a {life.kind} life, which has no level.")

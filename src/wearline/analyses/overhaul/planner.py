@@ -20,13 +20,11 @@ from wearline.analyses.overhaul.result import (
     Swing,
 )
 from wearline.analyses.overhaul.system import System
-from wearline.analyses.planning import Clock, Step, named_components, require_plannable
-from wearline.analyses.static_tree import within_memory
+from wearline.analyses.planning import Clock, Step, diagram_limit, named_components, require_plannable
 from wearline.engines.planning.assembly import NOTHING, Assembly, Group, Outcome
 from wearline.engines.planning.damage import mean_damage
 from wearline.engines.planning.search import Search, is_affordable, is_enough
 from wearline.errors import listing
-from wearline.model.disassembly import Disassembly
 from wearline.model.lives import Wiener
 from wearline.model.system import Model
 
@@ -62,13 +60,13 @@ def overhaul(
     if model.missions and required is None and budget is None and own is None:
         lines = f"missions: {{length: {model.missions.length:g}, required_reliability: 0.9}}"
         raise model.lacks("a required reliability, and no --budget is given", lines, ("missions",))
-    system = System(model, own)
-    assemblies = system.with_damage, system.ignoring_damage
-    if own is not None:
-        chosen, careless = (_Choice(assembly.outcome(system.group(own)), "given") for assembly in assemblies)
-    else:
-        with within_memory(model, system.tree.diagram.allowed):
+    with diagram_limit(model):
+        system = System(model, own)
+        assemblies = system.with_damage, system.ignoring_damage
+        if own is None:
             chosen, careless = _searched(system, required, budget, clock)
+        else:
+            chosen, careless = (_Choice(each.outcome(system.group(own)), "given") for each in assemblies)
     group, times = chosen.outcome.group, np.linspace(0.0, system.length, _CURVE_POINTS)
     return OverhaulResult(
         goal=chosen.goal,
@@ -102,38 +100,27 @@ def _searched(
     harmless = not system.with_damage.ends
     without, search = (Search(each, clock.tick) for each in (system.ignoring_damage, system.with_damage))
     clock.start()
-    careless = _choose(without, required, budget, clock, 1.0 if harmless else 0.3)
+    careless = _choose(without, required, budget, clock.left(1.0 if harmless else 0.3))
     search.suggest(careless.outcome.group)
-    return careless if harmless else _choose(search, required, budget, clock, 1.0), careless
+    return careless if harmless else _choose(search, required, budget, clock.left()), careless
 
 
-def _choose(
-    search: Search, required: float | None, budget: float | None, clock: Clock, share: float
-) -> _Choice:
-    seconds, before = clock.left(share), clock.left()
-    if budget is None and required is not None:
-        if (plan := search.cheapest(required, seconds)) is None:
-            seconds = max(seconds - (before - clock.left()), 0.1 * seconds)
-            if is_enough((best := search.most_reliable(math.inf, seconds)).outcome, required):
-                plan = search.cheapest(required, 0.0)
-        if plan is not None:
-            gap = 1 - plan.bound / plan.outcome.cost if plan.outcome.cost else 0.0
-            return _Choice(plan.outcome, "cheapest", plan.proven, plan.bound, gap)
-    else:
-        best = search.most_reliable(math.inf if budget is None else budget, seconds)
+def _choose(search: Search, required: float | None, budget: float | None, seconds: float) -> _Choice:
+    if budget is None and required is not None and (plan := search.cheapest(required, seconds)):
+        gap = 1 - plan.bound / plan.outcome.cost if plan.outcome.cost else 0.0
+        return _Choice(plan.outcome, "cheapest", plan.proven, plan.bound, gap)
+    best = search.most_reliable(math.inf if budget is None else budget, seconds if budget else seconds / 4)
+    if budget is None and required is not None and is_enough(best.outcome, required):
+        return _choose(search, required, budget, 0.0)  # The first search ran out of time before it.
     reached = best.outcome.chance.working
     bound = reached if best.proven else max(reached, math.exp(-best.bound))
     return _Choice(best.outcome, "most_reliable", best.proven, bound, bound - reached)
 
 
-def _disassembly(model: Model) -> Disassembly:
-    return model.disassembly or Disassembly()
-
-
 def _openings(system: System, group: Group) -> dict[str, list[int]]:
     """What comes out, in order, each with the connections that are still to open when its turn comes."""
     own, opened, steps = own_connections(system.model), set[int](), {}
-    for name in _disassembly(system.model).taken_out(system.named(group)):
+    for name in system.disassembly.taken_out(system.named(group)):
         steps[name] = [connection for connection in own[name] if connection not in opened]
         opened.update(steps[name])
     return steps
@@ -149,7 +136,7 @@ def _plan(system: System, assembly: Assembly, choice: _Choice, required: float |
     gains = [
         idle.failed - each.failed if idle.failed < 0.5 else each.working - idle.working for each in alone
     ]
-    connections = _disassembly(system.model).connections
+    connections = system.disassembly.connections
     return Plan(
         selected=system.named(group),
         cost=choice.outcome.cost,
@@ -168,7 +155,7 @@ def _plan(system: System, assembly: Assembly, choice: _Choice, required: float |
 def _work_list(system: System, choice: _Choice) -> Iterator[Step]:
     """Open and take out in order, then put back in the reverse order what was only in the way."""
     model, assembly, group = system.model, system.with_damage, choice.outcome.group
-    disassembly, openings = _disassembly(model), _openings(system, group)
+    disassembly, openings = system.disassembly, _openings(system, group)
     waiting = defaultdict(list)
     for name in openings:
         for earlier in disassembly.remove_first.get(name, ()):
@@ -208,8 +195,8 @@ def _replacement(system: System, name: str, choice: _Choice) -> Step:
         item = assembly.items[place]
         before = item.undamaged.failed
         if_kept = item.kept(assembly.opened(group - {place}), assembly.time).failed
-        reason = f"If kept, it fails the mission with probability {if_kept:.3g}"
-        reason += f" ({before:.3g} without the damage from the other work)" if if_kept > 1.05 * before else ""
+        reason = f"If kept, it fails with probability {if_kept:.3g}"
+        reason += f" ({before:.3g} if undamaged)" if if_kept > 1.05 * before else ""
     return Step(action="replace", components=(name,), cost=system.costs[name], reason=reason)
 
 
@@ -232,7 +219,7 @@ def _components(system: System, group: Group) -> dict[str, ComponentState]:
 
 
 def _sensitivity(system: System, group: Group, careless: Group) -> Sensitivity:
-    ends, connections = system.damaged_ends(group), _disassembly(system.model).connections
+    ends, connections = system.damaged_ends(group), system.disassembly.connections
     by_item, by_connection = defaultdict(list), defaultdict(list)
     # Largest damage first, since only so many swings are worked out.
     for end in sorted(ends, key=lambda end: -mean_damage(system.with_damage.items[end[0]].damages[end[1]])):
@@ -276,7 +263,7 @@ def _assumptions(model: Model) -> Iterator[str]:
         or any(each.monitors for each in components)
         or model.strategies
     ):
-        yield "Only the next mission and the cost of the work count. 'simulate' prices failures and whole strategies."
+        yield "Only the next mission and the work's cost count. 'simulate' prices failures and strategies."
 
 
 def _warnings(system: System, chosen: _Choice, careless: _Choice, budget: float | None) -> Iterator[str]:
@@ -288,4 +275,5 @@ def _warnings(system: System, chosen: _Choice, careless: _Choice, budget: float 
         if choice.optimal is False and (choice is chosen or careless is not chosen):
             gap = choice.gap or 0.0
             other = f"{100 * gap:.2g}% cheaper" if choice.goal == "cheapest" else f"{gap:.2g} more reliable"
-            yield f"{which} is not proven best: another may be up to {other}. A larger --time-limit may close the gap."
+            remedy = "A larger --time-limit may close the gap."
+            yield f"{which} is not proven best: another may be up to {other}. {remedy}"

@@ -33,7 +33,7 @@ class Plan(Part):
 
 @dataclass(frozen=True, kw_only=True)
 class ComponentState(Part):
-    """A component's own reliability over the mission, with no work and after the plan, and its mean damage."""
+    """A component's own mission reliability, with no work and after the plan, and its mean damage."""
 
     reliability_without_work: float
     reliability: float

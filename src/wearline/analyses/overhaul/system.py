@@ -1,4 +1,4 @@
-"""The model as the overhaul search sees it: an item for each event of the tree, then for each other component."""
+"""The model as the search sees it: an item for each event of the tree, then for each other component."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from wearline.engines.kernel import Floats
 from wearline.engines.planning.assembly import Assembly, Chance, Group, Item
 from wearline.engines.planning.damage import mission_failure
 from wearline.engines.planning.renewal import as_new, is_ageless
-from wearline.model.disassembly import Damage
+from wearline.model.disassembly import Damage, Disassembly
 from wearline.model.lives import Wiener
 from wearline.model.system import Model
 
@@ -27,7 +27,7 @@ class System:
         self.model, self.length, self.tree = model, mission_length(model), static_tree(model)
         self.names = (*self.tree.names, *(name for name in model.components if name not in self.tree.row))
         self.place = {name: place for place, name in enumerate(self.names)}
-        self.failed = worn_out(model)
+        self.failed, self.disassembly = worn_out(model), model.disassembly or Disassembly()
         useful = [name for name in self.tree.names if self._can_gain(name) and name not in self.failed]
         wanted = [*self.failed, *useful] if own is None else own
         self.costs = self._costs(wanted)
@@ -69,11 +69,11 @@ class System:
         return self.tree.probability(*chances[:, : len(self.tree.events)])[1]
 
     def scaled(self, group: Group, ends: Iterable[tuple[int, int]], factor: float) -> float:
-        """The reliability with `factor` times the coefficient × strength at each (item, connection) of `ends`."""
-        assembly, disassembly = self.with_damage, self.model.disassembly
+        """The reliability with coefficient × strength times `factor` at each (item, connection) of `ends`."""
+        assembly, disassembly = self.with_damage, self.disassembly
         chances, opened = assembly.chances(group), assembly.opened(group)
         changed: dict[int, dict[int, Damage]] = {}
-        for place, connection in ends if disassembly else ():
+        for place, connection in ends:
             coefficient = factor * self.model.components[self.names[place]].damage_coefficient
             damages = changed.setdefault(place, dict(assembly.items[place].damages))
             damages[connection] = disassembly.damage(disassembly.connections[connection], coefficient)

@@ -20,7 +20,12 @@ Budget = Annotated[
     typer.Option(metavar="MONEY", help="The most to spend beside the repairs. Default: no limit."),
 ]
 Policy = Annotated[
-    str, typer.Option(metavar="immediate|deferred", help="Repair at once, or only when the system is down.")
+    str,
+    typer.Option(
+        metavar="immediate|deferred",
+        help="Repair at once, or only when the system is down. Default: immediate.",
+        show_default=False,
+    ),
 ]
 LookAhead = Annotated[
     float | None,

@@ -1,8 +1,8 @@
 """The probability that a Wiener component fails a mission after disassembly has damaged it.
 
 Each opening adds least + linear·|Z| + square·Z². A sum of the random parts has no closed form, so its density
-is built by convolution, one part at a time, and kept as Chebyshev series of its logarithm on panels that halve
-towards 0. One more integral then gives the probability, good to about 1e-9 of itself down to 1e-20.
+is built by convolution, one part at a time, and kept as Chebyshev series of its logarithm on panels that
+halve towards 0. One more integral then gives the probability, good to about 1e-7 of itself down to 1e-15.
 """
 
 from __future__ import annotations
@@ -69,15 +69,15 @@ def mean_damage(damage: Damage) -> float:
 
 def discounted_damage(damage: Damage, slope: float) -> float:
     """−log E[exp(−slope × damage)]: the hazard that it adds, where a unit of certain damage adds `slope`."""
-    narrowing = 1 + 2 * slope * damage.square
-    shift = slope * damage.linear / math.sqrt(narrowing)
     from scipy.special import erfcx
 
+    narrowing = 1 + 2 * slope * damage.square
+    shift = slope * damage.linear / math.sqrt(narrowing)
     return slope * damage.least + 0.5 * math.log(narrowing) - math.log(erfcx(shift / math.sqrt(2)))
 
 
 def _split(damages: Iterable[Damage]) -> tuple[float, float, Parts]:
-    """The certain damage, and the unit and the parts of the rest. A part too small to vary counts by its mean."""
+    """The certain damage, and the unit and the parts of the rest. A tiny part counts by its mean."""
     by_size = sorted(damages, key=lambda damage: (-damage.linear - damage.square, damage))
     unit = by_size[0].linear + by_size[0].square if by_size else 0.0
     varying = [damage for damage in by_size if damage.linear + damage.square > _NEGLIGIBLE * unit]

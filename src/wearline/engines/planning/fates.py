@@ -1,14 +1,14 @@
 """What can become of each item at a break, and the variables of an integer program that say which it is.
 
-An item is replaced, or it is kept with some pattern of its connections opened. Where the patterns are too many
-to list, only its most damaging connections tell them apart, and the hazard of the rest is bounded from below.
+An item is replaced, or it is kept with some pattern of its connections opened. Where the patterns are too
+many to list, only its most damaging connections tell them apart, and the rest are bounded from below.
 """
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +16,10 @@ import numpy as np
 from wearline.engines.kernel import Floats
 from wearline.engines.planning.assembly import NOTHING, Assembly, Chance, Group, Opened
 from wearline.engines.planning.damage import discounted_damage, hazards_at, mean_damage
-from wearline.engines.planning.program import ONE, Program, Terms, times, total
+from wearline.engines.planning.program import ONE, Program, Terms, total
 
 MOST_PATTERNS = 64
+_LISTED_OF_A_HUB = 3
 
 
 class Fates(NamedTuple):
@@ -57,10 +58,8 @@ class Choices:
         open_to = [connection for connection in item.damages if self.others(index, connection)]
         open_to.sort(key=lambda connection: -mean_damage(item.damages[connection]))
         count = len(open_to)
-        while (
-            patterns := self._patterns(index, open_to[:count], MOST_PATTERNS if count == len(open_to) else 8)
-        ) is None:
-            count = min(count - 1, 8)
+        while (patterns := self._patterns(index, open_to[:count])) is None:
+            count = min(count - 1, _LISTED_OF_A_HUB)
         listed, unlisted = frozenset(open_to[:count]), frozenset(open_to[count:])
         chances = [self.kept(index, pattern) for pattern in patterns]
         if unlisted and not self.assembly.diagram.coherent:  # Damage may help, so hope for both outcomes.
@@ -72,13 +71,13 @@ class Choices:
             patterns, np.array(chances + [item.new] * (index in self.candidates)).T, listed, unlisted
         )
 
-    def _patterns(self, index: int, connections: list[int], most: int) -> list[Opened] | None:
-        """Every set of these connections that some group opens, or None if they are over `most`."""
+    def _patterns(self, index: int, connections: list[int]) -> list[Opened] | None:
+        """Every set of these connections that some group opens, or None if they are too many."""
         openers = {opener for connection in connections for opener in self.others(index, connection)}
         patterns = {NOTHING}
         for opened in {self.assembly.items[opener].opens.intersection(connections) for opener in openers}:
             patterns |= {pattern | opened for pattern in patterns}
-            if len(patterns) > most:
+            if len(patterns) > MOST_PATTERNS:
                 return None
         return sorted(patterns, key=sorted)
 
@@ -149,5 +148,5 @@ class Decisions:
         return kept + [variable for variable, _ in replaced]
 
 
-def _differs(variable: int, was_chosen: bool) -> Iterator[tuple[int, float]]:
-    yield from [(ONE, 1.0), *times(-1.0, [(variable, 1.0)])] if was_chosen else [(variable, 1.0)]
+def _differs(variable: int, was_chosen: bool) -> Terms:
+    return [(ONE, 1.0), (variable, -1.0)] if was_chosen else [(variable, 1.0)]

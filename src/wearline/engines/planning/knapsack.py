@@ -79,7 +79,7 @@ class Knapsack:
         widest: int = WIDEST,
         tick: Callable[[], None] = lambda: None,
     ) -> Selection:
-        """The best selection, or past `seconds` or `widest` the best that was found. Taking none must be allowed."""
+        """The best selection, or past `seconds` or `widest` the best found. Taking none must be allowed."""
         deadline = time.monotonic() + seconds
         budget = min(budget, self.costs.sum()) * (1 + 1e-12)
         levels = self._levels(values, budget)
@@ -133,6 +133,11 @@ class Knapsack:
         for item, origin in zip(self.order[::-1], origins[::-1], strict=True):
             state, chosen[item] = divmod(int(origin[state]), 2)
         return Selection(chosen & ~self.failed, float(states[last, _VALUE]), lost)
+
+
+def compile_kernels() -> None:
+    """Solve a tiny problem, so that a time limit is not spent on compiling."""
+    Knapsack(ANYTHING_GOES, np.ones(1), np.zeros(1, bool)).best(np.ones(1), 1.0)
 
 
 def _level_order(diagram: FlatDiagram, items: int) -> Integers:
@@ -204,7 +209,7 @@ def _with_places(levels: _Levels, root: int, budget: float, bounds: _Bounds) -> 
 
 @lean_kernel
 def _least_losses(node_level: Indices, children: Indices, given_up: Floats, loss: Floats) -> None:
-    """The shortest path from each node to a running system, where `given_up[level, side]` is an edge's length."""
+    """The shortest path from each node to a running system, along edges of length `given_up[level, side]`."""
     for price in range(loss.shape[1]):
         loss[1, price] = math.inf
     for node in range(2, len(children)):
@@ -229,7 +234,7 @@ class _Aim(NamedTuple):
 def _advance(
     levels: _Levels, bounds: _Bounds, level: int, states: Floats, aim: _Aim
 ) -> tuple[Floats, Indices, float]:
-    """Decide one item: the new states, for each twice its parent plus the side, and the best bound dropped."""
+    """Decide one item: the new states, twice the parent plus the side of each, and the best bound lost."""
     grown, promise = np.empty((2 * len(states), 4)), np.empty(2 * len(states))
     origin, place, count = np.empty(2 * len(states), np.int32), np.empty(2 * len(states)), 0
     for option in range(2 * len(states)):

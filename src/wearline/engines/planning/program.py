@@ -22,10 +22,11 @@ ONE = 0
 """The variable that is always 1, for constant terms."""
 
 _INFEASIBLE = 2
+_FAINTEST = 1e-7
 
 
 class Solution(NamedTuple):
-    """No solution is below `bound`, which is infinite if there is none. `values` is the best that was found."""
+    """No solution is below `bound`, which is infinite if there is none. `values` is the best one found."""
 
     values: Floats | None
     bound: float
@@ -50,6 +51,22 @@ class Program:
         self.whole.append(whole)
         return len(self.highest) - 1
 
+    def named(self, terms: Terms, highest: float = math.inf) -> int:
+        """A variable for a sum that is never negative, so that many rows can share it."""
+        variable = self.variable(min(highest, self.highest_of(terms)))
+        self.equal([(variable, 1.0)], terms)
+        return variable
+
+    def highest_of(self, terms: Terms) -> float:
+        return sum(coefficient * self.highest[at] for at, coefficient in terms if coefficient > 0)
+
+    def above(self, lines: list[Terms]) -> int:
+        """A variable that is at least each of the sums."""
+        variable = self.variable(max(map(self.highest_of, lines)))
+        for line in lines:
+            self.at_most(line, [(variable, 1.0)])
+        return variable
+
     def at_most(self, smaller: Terms, larger: Terms) -> None:
         self.rows.append((smaller + times(-1.0, larger), -math.inf, 0.0))
 
@@ -58,23 +75,21 @@ class Program:
 
     def minimise(self, objective: Terms, seconds: float, tick: Callable[[], None]) -> Solution:
         from scipy.optimize import Bounds, LinearConstraint, milp
-        from scipy.sparse import csr_array
 
-        sums, lowest, highest = zip(*self.rows, strict=True)
-        rows = np.repeat(np.arange(len(sums)), [len(terms) for terms in sums])
-        columns, coefficients = zip(*(term for terms in sums for term in terms), strict=True)
-        matrix = csr_array((coefficients, (rows, columns)), shape=(len(sums), len(self.highest)))
+        constraints = LinearConstraint(*self._conditioned())
         costs = np.zeros(len(self.highest))
         for variable, coefficient in objective:
             costs[variable] += coefficient
+        # The presolver has cut off the best solution of such programs, and saves no time on them.
+        options = {"time_limit": max(seconds, 1e-3), "mip_rel_gap": 0.0, "presolve": False}
         with _hushed():
             answer = _interruptibly(
                 lambda: milp(
                     costs,
-                    constraints=LinearConstraint(matrix, np.array(lowest), np.array(highest)),
+                    constraints=constraints,
                     integrality=np.array(self.whole, dtype=np.uint8),
                     bounds=Bounds(0.0, np.array(self.highest)),
-                    options={"time_limit": max(seconds, 1e-3), "mip_rel_gap": 0.0},
+                    options=options,
                 ),
                 tick,
             )
@@ -82,6 +97,27 @@ class Program:
             return Solution(None, math.inf)
         bound = answer.mip_dual_bound if answer.status < _INFEASIBLE else None
         return Solution(answer.x, -math.inf if bound is None or math.isnan(bound) else float(bound))
+
+    def _conditioned(self) -> tuple[Any, Floats, Floats]:
+        """The rows and their limits, without the terms that are too faint for the solver beside the others.
+
+        The limits widen by all that those terms could add, so no solution is lost.
+        """
+        from scipy.sparse import coo_array
+
+        sums, lowest, highest = zip(*self.rows, strict=True)
+        rows = np.repeat(np.arange(len(sums)), [len(terms) for terms in sums])
+        columns, coefficients = zip(*(term for terms in sums for term in terms), strict=True)
+        matrix = coo_array((coefficients, (rows, columns)), shape=(len(sums), len(self.highest)))
+        matrix.sum_duplicates()
+        largest = np.zeros(len(sums))
+        np.maximum.at(largest, matrix.row, np.abs(matrix.data))
+        faint = np.abs(matrix.data) < _FAINTEST * np.maximum(largest, 0.1)[matrix.row]
+        lost = faint * matrix.data * np.array(self.highest)[matrix.col]
+        added, taken = (np.bincount(matrix.row, side, len(sums)) for side in (lost.clip(0), (-lost).clip(0)))
+        matrix.data[faint] = 0.0
+        matrix.eliminate_zeros()
+        return matrix.tocsr(), np.array(lowest) - added, np.array(highest) + taken
 
 
 def _interruptibly(work: Callable[[], Any], tick: Callable[[], None]) -> Any:

@@ -11,20 +11,25 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
 
 import numpy as np
 
-from wearline.engines.kernel import Floats
+from wearline.engines.planning import networks
 from wearline.engines.planning.assembly import NOTHING, Assembly, Chance, Group, Opened
 from wearline.engines.planning.blocks import Block, Blocks
 from wearline.engines.planning.fates import Choices, Decisions
+from wearline.engines.planning.networks import Table
 from wearline.engines.planning.program import ONE, Program, Terms, times, total
 
 MOST_COMBINATIONS = 256
 MOST_NETWORK_NODES = 3_000
+"""A larger network counts at the least hazard that it can have."""
+
 _CERTAIN = 80.0
 """A hazard or safety past which the outcome counts as certain."""
+_STEEPEST = 12.0
+"""The highest hazard at which a tangent or chord is drawn."""
 
 
 def other_side(value: float) -> float:
@@ -41,45 +46,58 @@ class Relaxation:
             Choices(assembly),
             Blocks(assembly.diagram.flat()),
         )
-        self.tried: defaultdict[Block, set[Chance]] = defaultdict(set)
-        self.patterns: dict[int, set[Opened]] = {
-            index: {NOTHING} for index, fates in enumerate(self.choices.fates) if fates.unlisted
+        self.chances = {index: fates.chances for index, fates in enumerate(self.choices.fates)}
+        self.tried: defaultdict[Block, list[float]] = defaultdict(list)
+        """For each block, its hazard under each group that was tried."""
+        self.hubs: dict[int, list[Opened]] = {
+            index: [NOTHING] for index, fates in enumerate(self.choices.fates) if fates.unlisted
         }
+        """For each item with unlisted connections, the patterns that were tried."""
 
     def is_table(self, block: Block) -> bool:
-        sizes = (self.choices.fates[item].chances.shape[1] for item in block.items[:64])
-        if len(block.items) > 64 or math.prod(sizes) > MOST_COMBINATIONS:
+        if not block.children:
+            return True
+        if len(block.items) > 64 or self.has_hub(block):
             return False
-        return not block.children or self.patterns.keys().isdisjoint(block.items)
+        return math.prod(self.chances[item].shape[1] for item in block.items) <= MOST_COMBINATIONS
+
+    def is_loose(self) -> bool:
+        """Whether a large block is not in series, so that the solver may be slow to find a good group."""
+        top = self.blocks.top
+        return not all(map(self.is_table, top.children if top.joined == "series" else [top]))
+
+    def has_hub(self, block: Block) -> bool:
+        return not self.hubs.keys().isdisjoint(block.items)
+
+    def is_hub(self, block: Block) -> bool:
+        """Whether the block is one item with unlisted connections, whose failure fails the block."""
+        fails_it = self.blocks.decisions[block.nodes[0]].high == block.fails
+        return not block.children and self.has_hub(block) and fails_it
 
     def learn(self, group: Group) -> None:
         """Make later programs exact, or nearly so, around this group."""
         opened, chances = self.assembly.opened(group), dict(enumerate(self.assembly.chances(group)))
-        for index in self.patterns.keys() - group:
+        for index in self.hubs.keys() - group:
             fates = self.choices.fates[index]
-            self.patterns[index].add(opened & (fates.listed | fates.unlisted))
+            if (pattern := opened & (fates.listed | fates.unlisted)) not in self.hubs[index]:
+                self.hubs[index].append(pattern)
         waiting = [self.blocks.top]
         while waiting:
             block = waiting.pop()
-            if not self.is_table(block) or block.items[0] in self.patterns:
-                self.tried[block].add(Chance(*self.blocks.chances(block, chances)[block.nodes[0]].tolist()))
-                waiting += block.children
+            self.tried[block].append(Chance(*self.blocks.chance(block, chances).tolist()).hazard)
+            waiting += [] if self.is_table(block) else block.children
 
-    def failing_between(self, block: Block) -> dict[int, tuple[float, float]]:
-        """From each node, the least and the most that the probability of failing can be."""
-        blocks, span = self.blocks, {block.fails: (1.0, 1.0), block.survives: (0.0, 0.0)}
-        for node in reversed(block.nodes):
-            failed, working = self.choices.fates[blocks.variable[node]].chances
-            ends = np.outer(span[blocks.high[node]], failed) + np.outer(span[blocks.low[node]], working)
-            span[node] = float(ends[0].min()), float(ends[1].max())
-        return span
+    def hazard_range(self, block: Block) -> tuple[float, float]:
+        span = networks.failing_between(block, block.nodes, self.blocks.decisions, self.chances)
+        least, most = (-math.log1p(-end) if end < 1 - 1e-12 else _CERTAIN for end in span[block.nodes[0]])
+        return min(least, 2 * _STEEPEST), _CERTAIN if self.has_hub(block) else most
 
 
 class Formulation:
     """One program, for groups whose hazard is at most `limit`. `hazard` is in units of that limit."""
 
     def __init__(self, relaxation: Relaxation, limit: float) -> None:
-        self.relaxation, self.limit, self.program = relaxation, limit, Program()
+        self.relaxation, self.program = relaxation, Program()
         self.choices, self.blocks = relaxation.choices, relaxation.blocks
         self.decisions = Decisions(self.program, self.choices)
         self.hazard = self._hazard(self.blocks.top, limit, 2.0)
@@ -87,151 +105,147 @@ class Formulation:
     def _hazard(self, block: Block, unit: float, cap: float) -> Terms:
         """At most the block's hazard in `unit`s. What is over `cap` units need not be told apart."""
         if self.relaxation.is_table(block):
-            terms = [(at, min(cap, chance.hazard / unit)) for at, chance in self._table(block)]
-            return self._with_unlisted(block, terms, unit, cap)
+            terms = [(cell, min(cap, chance.hazard / unit)) for cell, chance in self._cells(block)]
+            return self._hub(block.items[0], terms, unit, cap) if self.relaxation.is_hub(block) else terms
         if block.joined == "series":
             return [term for child in block.children for term in self._hazard(child, unit, cap)]
-        hazard, tried = self.program.variable(math.inf), self.relaxation.tried[block]
-        least, most = (min(cap * unit, _hazard_of(end)) for end in self._range(block))
+        least, most = (min(cap * unit, end) for end in self.relaxation.hazard_range(block))
         grid = _geometric(max(least, 1e-4 * min(most, unit)), most, 1.35)
-        points = [point for point in (*grid, *(chance.hazard for chance in tried)) if 0 < point <= most]
-        self.program.at_most([(ONE, least / unit)], [(hazard, 1.0)])
-        if block.joined == "parallel":
-            safety = self._named([term for child in block.children for term in self._safety(child)])
-            for point in points:
-                slope, at = math.expm1(min(point, 12.0)), other_side(min(point, 12.0))
-                if at < _CERTAIN - 1:
-                    tangent = [(ONE, min(point, 12.0) + slope * at), (safety, -slope)]
-                    self.program.at_most(times(1 / unit, tangent), [(hazard, 1.0)])
-        elif len(block.nodes) <= MOST_NETWORK_NODES:
-            failing = self._failing(block)
-            for point in (0.0, *(min(point, 12.0) for point in points)):
-                tangent = [(ONE, point - math.expm1(point)), *times(math.exp(point), failing)]
-                self.program.at_most(times(1 / unit, tangent), [(hazard, 1.0)])
-        return [(hazard, 1.0)]
+        steepest = min(max(4.0, unit), _STEEPEST)  # Steeper tangents than are needed only trouble the solver.
+        points = sorted(
+            {min(at, steepest) for at in (*grid, *self.relaxation.tried[block]) if 0 < at <= most}
+        )
+        lines = ([(ONE, least)], *self._tangents(block, points, unit))
+        return [(self.program.above([times(1 / unit, line) for line in lines]), 1.0)]
 
-    def _safety(self, block: Block) -> Terms:
-        """At least the block's safety."""
-        if self.relaxation.is_table(block) and not self._is_lone_hub(block):
-            # Where damage may help, the two chances are both on the low side, and only that of failing bounds.
-            chances = ((at, Chance(chance.failed, 1 - chance.failed)) for at, chance in self._table(block))
-            return [(at, min(_CERTAIN, chance.safety)) for at, chance in chances]
-        least, most = map(_hazard_of, self._range(block))
-        start, most = max(least, 1e-4 * min(most, 1.0)), min(most, 12.0)
-        tried = (chance.hazard for chance in self.relaxation.tried[block])
-        points = sorted({least, most, *_geometric(start, most, 2.0), *(p for p in tried if least < p < most)})
-        if most <= least or points[0] == most:
-            return [(ONE, other_side(least))]
-        unit = math.sqrt(start * most)
-        # Along chords: each stretch is used only once the one before it is used up.
-        used = [self.program.variable() for _ in points[1:]]
-        for earlier, later in itertools.pairwise(used):
+    def _tangents(self, block: Block, points: list[float], unit: float) -> Iterator[Terms]:
+        """Lines under the hazard of a parallel block or a network, which touch it at `points`."""
+        if len(block.decisions) > MOST_NETWORK_NODES:
+            return
+        if block.joined == "network" and (failing := self._failing(block)) is not None:
+            for point in (0.0, *points):
+                yield [(ONE, point - math.expm1(point)), *times(math.exp(point), failing)]
+            return
+        safety = (
+            self._summed_safety(block) if block.joined == "parallel" else self._network_safety(block, unit)
+        )
+        for point in points:
+            if (at := other_side(point)) < _CERTAIN - 15:
+                yield [(ONE, point + math.expm1(point) * at), (safety, -math.expm1(point))]
+
+    def _summed_safety(self, block: Block) -> int:
+        return self.program.named([term for child in block.children for term in self._both_sides(child)[0]])
+
+    def _failing(self, block: Block) -> Terms | None:
+        """A network's probability of failing, unless it has large parts that `_network_safety` bounds better."""
+        relaxation = self.relaxation
+        if all(map(relaxation.is_table, block.children)):
+            parts = dict(enumerate(map(self._table, block.children)))
+            return networks.failing(self.program, block, block.decisions, parts)
+        if relaxation.assembly.diagram.coherent:
+            return None
+        if len(block.nodes) > MOST_NETWORK_NODES:
+            return []
+        items = {item: Table(self.decisions.fate[item], relaxation.chances[item]) for item in block.items}
+        return networks.failing(self.program, block, self.blocks.decisions, items)
+
+    def _network_safety(self, block: Block, unit: float) -> int:
+        """A variable under planes that lie above the network's safety."""
+        program, relaxation = self.program, self.relaxation
+        sides = [[program.named(side) for side in self._both_sides(child, True)] for child in block.children]
+        ranges = np.array([relaxation.hazard_range(child) for child in block.children])
+        tried = np.array([relaxation.tried[child] for child in block.children]).reshape(len(sides), -1)
+        safety = program.variable(_CERTAIN)
+        for constant, *weights in networks.planes(
+            block, np.hstack([networks.anchors(block, ranges, unit), tried])
+        ):
+            terms = zip(np.ravel(sides, "F").tolist(), np.ravel(weights).tolist(), strict=True)
+            program.at_most([(safety, 1.0)], [(ONE, constant), *terms])
+        return safety
+
+    def _both_sides(self, block: Block, in_network: bool = False) -> tuple[Terms, Terms]:
+        """At least the block's safety, and a hazard that goes with it."""
+        if self.relaxation.is_table(block) and not self.relaxation.is_hub(block):
+            cells = self._cells(block)
+            safeties = [(cell, min(_CERTAIN, chance.safety)) for cell, chance in cells]
+            return safeties, [(cell, min(_CERTAIN, chance.hazard)) for cell, chance in cells]
+        least, most = (min(end, _STEEPEST) for end in self.relaxation.hazard_range(block))
+        if most <= max(least, 1e-30):
+            return [(ONE, other_side(least))], [(ONE, least)]
+        start = max(least, 1e-4 * min(most, 1.0))
+        tried = (point for point in self.relaxation.tried[block] if least < point < most)
+        points = sorted({least, most, *_geometric(start, most, 2.0), *tried})
+        used, unit = self._in_turn(len(points) - 1), math.sqrt(start * most)
+        reached = [(ONE, least), *zip(used, np.diff(points).tolist(), strict=True)]
+        hazard = self._hazard(block, unit, most / unit)
+        self.program.at_most(hazard, self._or_beyond(block, reached, used, most, unit))
+        if in_network and block.joined == "series":  # Planes are loose where a part seems worse than it is.
+            self.program.at_most(times((1 - 1e-5) / unit, reached), hazard)
+        safeties = [other_side(point) for point in points]
+        return [(ONE, safeties[0]), *zip(used, np.diff(safeties).tolist(), strict=True)], reached
+
+    def _in_turn(self, count: int) -> list[int]:
+        """Shares of which each can be above 0 only if the one before it is 1."""
+        shares = [self.program.variable() for _ in range(count)]
+        for earlier, later in itertools.pairwise(shares):
             full = self.program.variable(whole=True)
             self.program.at_most([(later, 1.0)], [(full, 1.0)])
             self.program.at_most([(full, 1.0)], [(earlier, 1.0)])
-        beyond = self.program.variable(math.inf)
-        self.program.at_most([(beyond, 1.0)], [(used[-1], len(block.items) * 2 * most / unit)])
-        reached = [(ONE, least), *zip(used, np.diff(points).tolist(), strict=True)]
-        self.program.at_most(
-            self._hazard(block, unit, most / unit), [*times(1 / unit, reached), (beyond, 1.0)]
-        )
-        safeties = [other_side(point) for point in points]
-        return [(ONE, safeties[0]), *zip(used, np.diff(safeties).tolist(), strict=True)]
+        return shares
 
-    def _range(self, block: Block) -> tuple[float, float]:
-        least, most = self.relaxation.failing_between(block)[block.nodes[0]]
-        return least, most if self.relaxation.patterns.keys().isdisjoint(block.items) else 1.0
+    def _or_beyond(self, block: Block, reached: Terms, used: list[int], most: float, unit: float) -> Terms:
+        """The hazard along the chords, in `unit`s. Past the steepest, the last chord's end stands for all."""
+        if most < _STEEPEST:
+            return [(ONE, 1e-9 * most / unit), *times(1 / unit, reached)]
+        beyond = self.program.variable(whole=True)
+        self.program.at_most([(beyond, 1.0)], [(used[-1], 1.0)])
+        return times(1 / unit, [*reached, (beyond, most * len(block.items))])
 
-    def _named(self, terms: Terms) -> int:
-        variable = self.program.variable(math.inf)
-        self.program.equal([(variable, 1.0)], terms)
-        return variable
+    def _cells(self, block: Block) -> list[tuple[int, Chance]]:
+        cells, (failed, working) = self._table(block)
+        if self.relaxation.has_hub(block) and not self.relaxation.assembly.diagram.coherent:
+            working = 1 - failed  # Both are on the low side, and that is hopeful only for failing.
+        return list(zip(cells, map(Chance, failed.tolist(), working.tolist()), strict=True))
 
-    def _table(self, block: Block) -> list[tuple[int, Chance]]:
-        """A variable for each combination of the items' fates, and the block's chance with it."""
+    def _table(self, block: Block) -> Table:
+        """A variable for each combination of the items' fates."""
         variables = [self.decisions.fate[item] for item in block.items]
-        fate_of = np.indices([len(fates) for fates in variables]).reshape(len(variables), -1)
-        leaves = {
-            item: self.choices.fates[item].chances[:, at]
-            for item, at in zip(block.items, fate_of, strict=True)
-        }
-        failed = self.blocks.chances(block, leaves)[block.nodes[0]]
-        if (
-            not self.relaxation.patterns.keys().isdisjoint(block.items)
-            and not self.relaxation.assembly.diagram.coherent
-        ):
-            failed = np.stack([failed[0], 1 - failed[0]])
-        cells = np.array(
-            variables[0] if len(variables) == 1 else [self.program.variable() for _ in fate_of.T]
-        )
-        for fates, at in zip(variables, fate_of, strict=True) if len(variables) > 1 else ():
+        if len(variables) == 1:
+            return Table(variables[0], self.blocks.chance(block, self.relaxation.chances))
+        fate_of = np.array(list(itertools.product(*(range(len(fates)) for fates in variables)))).T
+        cells = np.array([self.program.variable() for _ in fate_of.T])
+        for fates, met in zip(variables, fate_of, strict=True):
             for number, fate in enumerate(fates):
-                self.program.equal(total(cells[at == number].tolist()), [(fate, 1.0)])
-        return list(zip(cells.tolist(), map(Chance, *failed.tolist()), strict=True))
+                self.program.equal(total(cells[met == number].tolist()), [(fate, 1.0)])
+        items = {
+            item: self.relaxation.chances[item][:, met]
+            for item, met in zip(block.items, fate_of, strict=True)
+        }
+        return Table(cells.tolist(), self.blocks.chance(block, items))
 
-    def _is_lone_hub(self, block: Block) -> bool:
-        """Whether the block is one item with unlisted connections, whose failure fails the block."""
-        node = block.nodes[0]
-        return (
-            len(block.nodes) == 1
-            and block.items[0] in self.relaxation.patterns
-            and self.blocks.high[node] == block.fails
-        )
-
-    def _with_unlisted(self, block: Block, listed: Terms, unit: float, cap: float) -> Terms:
-        """The hazard of an item with very many patterns: above tangents, and above each pattern tried within it."""
-        if not self._is_lone_hub(block):
-            return listed
-        index, program = block.items[0], self.program
-        fates, replaced = self.choices.fates[index], self.decisions.is_replaced(index)
-        kept, hazard = [(ONE, 1.0), *times(-1.0, replaced)], program.variable(math.inf)
+    def _hub(self, index: int, listed: Terms, unit: float, cap: float) -> Terms:
+        """The hazard of an item with very many patterns: above tangents, and above each pattern tried."""
+        program, fates, tried = self.program, self.choices.fates[index], self.relaxation.hubs[index]
+        kept = [(ONE, 1.0), *times(-1.0, self.decisions.is_replaced(index))]
         felt = {at: self.decisions.felt(index, at) for at in sorted(fates.listed | fates.unlisted)}
-        program.at_most(listed[: len(fates.patterns)], [(hazard, 1.0)])
-        for pattern in sorted(self.relaxation.patterns[index], key=sorted):
-            exact = min(cap, self.choices.kept(index, pattern).hazard / unit)
+        lines = [listed[: len(fates.patterns)]]
+        for pattern in tried:
             all_felt = [*total(felt[at] for at in pattern), *times(1.0 - len(pattern), kept)]
-            program.at_most(times(exact, all_felt), [(hazard, 1.0)])
-        by_size = sorted(felt)
-        spread = (frozenset(by_size[:count]) for count in range(1, len(by_size) + 1, 1 + len(by_size) // 30))
-        for pattern in (*sorted(self.relaxation.patterns[index], key=sorted), *spread):
-            if (tangent := self.choices.tangent(index, pattern)) and cap * unit >= self.limit:
-                constant, terms = tangent
-                line = [*times(constant, kept), *((felt[at], terms[at]) for at in felt)]
-                if abs(constant) < 1e4 * unit:
-                    program.at_most(times(1 / unit, line), [(hazard, 1.0)])
-        return [(hazard, 1.0), *listed[len(fates.patterns) :]]
+            lines.append(times(min(cap, self.choices.kept(index, pattern).hazard / unit), all_felt))
+        spread = (frozenset(list(felt)[:count]) for count in range(1, len(felt) + 1, 1 + len(felt) // 30))
+        for constant, terms in filter(
+            None, (self.choices.tangent(index, each) for each in (*tried, *spread))
+        ):
+            line = times(1 / unit, [*times(constant, kept), *((felt[at], terms[at]) for at in felt)])
+            highest = (constant + sum(terms[at] for at in felt)) / unit
+            # Only the system's own limit rules out a hazard over the cap. Elsewhere a line must stay under it.
+            if max(abs(constant) / unit, highest) < 1e3 and (highest <= cap or self._is_on_top(index)):
+                lines.append(line)
+        return [(program.above(lines), 1.0), *listed[len(fates.patterns) :]]
 
-    def _failing(self, block: Block) -> Terms:
-        """At most the probability of failing, node by node, with each product split over the item's fates."""
-        span, blocks = self.relaxation.failing_between(block), self.blocks
-        failing: dict[int, Terms] = {block.fails: [(ONE, 1.0)], block.survives: []}
-        for node in reversed(block.nodes):
-            item, (_, most) = blocks.variable[node], span[node]
-            fates, terms = self.decisions.fate[item], []
-            for child, chances in zip(
-                (blocks.high[node], blocks.low[node]), self.choices.fates[item].chances, strict=True
-            ):
-                terms += self._product(fates, chances, failing[child], span[child])
-            failing[node] = [(self._named(times(1 / most, terms)), most)] if most else []
-        return failing[block.nodes[0]]
-
-    def _product(
-        self, fates: Iterable[int], factors: Floats, value: Terms, span: tuple[float, float]
-    ) -> Terms:
-        """`value`, which lies in `span`, times the factor of whichever fate is met."""
-        least, most = span
-        by_fate = list(zip(fates, factors.tolist(), strict=True))
-        if most - least <= 1e-12 * most:
-            return times(least, by_fate)
-        excess = [self.program.variable() for _ in by_fate]
-        for share, (fate, _) in zip(excess, by_fate, strict=True):
-            self.program.at_most([(share, 1.0)], [(fate, 1.0)])
-        self.program.equal([(ONE, least / most), *total(excess, 1 - least / most)], times(1 / most, value))
-        return times(least, by_fate) + times(most - least, zip(excess, factors.tolist(), strict=True))
-
-
-def _hazard_of(failing: float) -> float:
-    return -math.log1p(-failing) if failing < 1 else _CERTAIN
+    def _is_on_top(self, item: int) -> bool:
+        top = self.blocks.top
+        return any(block.items == [item] for block in (top.children if top.joined == "series" else [top]))
 
 
 def _geometric(start: float, end: float, ratio: float) -> list[float]:

@@ -19,7 +19,11 @@ from wearline.engines.planning.program import ONE, times
 from wearline.engines.planning.relaxation import Formulation, Relaxation
 
 MOST_ENUMERATED = 12
-_SAME_COST, _SAME_HAZARD, _PROVEN_HAZARD, _NO_HAZARD = 1e-10, 1e-10, 1e-6, 1e-16
+PROOF_SHARE = 0.85
+"""Of the time. The rest is for improving the plan if no proof has come by then."""
+_SAME_COST, _SAME_HAZARD, _NO_HAZARD = 1e-10, 1e-10, 1e-16
+_PROVEN_SHARE, _PROVEN_HAZARD = 1e-6, 1e-12
+"""A least hazard is proven to within this share of itself, plus this much."""
 _HIGHEST_HAZARD = 745.0
 _SCALE = 1e3
 """The size of an objective, beside which the solver's absolute tolerances are small."""
@@ -38,6 +42,8 @@ class _Aim(NamedTuple):
 
     cheapest: bool
     limit: float
+    is_tie: bool = False
+    """No hazard is below the limit. Then the solver is far quicker to show that none at less cost reaches it."""
 
     def admits(self, outcome: Outcome) -> bool:
         if self.cheapest:
@@ -54,7 +60,7 @@ class _Aim(NamedTuple):
     def is_met(self, value: float, bound: float) -> bool:
         if self.cheapest:
             return bound >= value * (1 - 1e-8)
-        return bound >= min(value, _HIGHEST_HAZARD) * (1 - _PROVEN_HAZARD) - _NO_HAZARD
+        return bound >= min(value, _HIGHEST_HAZARD) * (1 - _PROVEN_SHARE) - _PROVEN_HAZARD
 
 
 def is_enough(outcome: Outcome, reliability: float) -> bool:
@@ -109,7 +115,8 @@ class Search:
         """Ties go to the cheaper. The forced items are replaced even if the budget does not cover them."""
         deadline, least = time.monotonic() + seconds, self.judged[self.assembly.forced]
         plan = self._best(_Aim(False, max(budget, least.cost)), deadline) or Plan(least, 0.0, False)
-        tie = self._best(_Aim(True, plan.outcome.hazard), deadline) or plan
+        deadline = min(deadline, time.monotonic() + seconds / 5)
+        tie = self._best(_Aim(True, plan.outcome.hazard, is_tie=True), deadline) or plan
         return plan._replace(outcome=tie.outcome)
 
     @cached_property
@@ -121,7 +128,10 @@ class Search:
 
     def _best(self, aim: _Aim, deadline: float) -> Plan | None:
         bound = math.inf if self.complete else self.judged[self.assembly.forced].cost if aim.cheapest else 0.0
-        proof_ends = deadline - 0.15 * (deadline - time.monotonic())
+        proof_ends = time.monotonic() + PROOF_SHARE * (deadline - time.monotonic())
+        if not self._is_settled(aim, bound) and not aim.is_tie and self._relaxation.is_loose():
+            self._improve(aim, time.monotonic() + 0.2 * (deadline - time.monotonic()))
+            self.suggest((self._leader(aim) or self.judged[self.everything]).group)
         while not self._is_settled(aim, bound) and time.monotonic() < proof_ends:
             group, reached = self._propose(aim, proof_ends - time.monotonic())
             bound = max(bound, reached)
@@ -144,7 +154,7 @@ class Search:
         assembly, leader = self.assembly, self._leader(aim)
         if aim.cheapest or leader is None:
             most_hazard = aim.limit * (1 + _SAME_HAZARD) + _NO_HAZARD
-            most_cost = leader.cost if leader else math.inf
+            most_cost = leader.cost * (1 - 1e-6 * aim.is_tie) if leader else math.inf
         else:
             most_hazard, most_cost = leader.hazard, aim.limit
         most_hazard = min(most_hazard, _HIGHEST_HAZARD)
@@ -158,19 +168,21 @@ class Search:
             for index, at in decisions.replaced.items()
         ]
         program.at_most(prices, [(ONE, (most_cost - fixed) / money)])
-        program.at_most(formulation.hazard, [(ONE, 1.0)])
+        program.at_most(formulation.hazard, [(ONE, 1 + 1e-6 * aim.cheapest)])
         for group in self.proposed:
             decisions.exclude(group)
-        objective = prices if aim.cheapest else times(_SCALE, formulation.hazard)
+        objective = prices if aim.cheapest and not aim.is_tie else times(_SCALE, formulation.hazard)
         values, bound = program.minimise(objective, seconds, self.tick)
-        bound = fixed + bound * money if aim.cheapest else bound * most_hazard / _SCALE
-        if not aim.cheapest and values is not None and bound < 1e-2 * most_hazard:
-            bound = 0.0  # Too small to trust at this scale. The next program has the new leader's.
+        if bound < math.inf and aim.cheapest:
+            bound = 0.0 if aim.is_tie else fixed + bound * money
+        elif bound < math.inf:
+            # A very small one cannot be trusted at this scale. The next program has the new leader's.
+            bound = bound * most_hazard / _SCALE if bound > 1e-2 * _SCALE else 0.0
         return None if values is None else decisions.group(values), bound
 
     def _improve(self, aim: _Aim, deadline: float) -> None:
-        """With no proof in time, look for better groups: near the last proposal, and then near the leader."""
-        for start in (self.proposed[-1], self.everything):
+        """Look for better groups: greedily from the last proposal and from afar, then near the leader."""
+        for start in (self.proposed[-1], self.assembly.forced if aim.cheapest else self.everything):
             outcome: Outcome | None = self.judged[start]
             while outcome is not None and not aim.admits(outcome):
                 outcome = self._towards_the_limit(aim, outcome, deadline)

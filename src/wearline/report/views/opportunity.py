@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from wearline.analyses.opportunity.result import OpportunityResult, Plan
 from wearline.errors import listing
-from wearline.report.blocks import Cell, Chart, Column, Section, Table
+from wearline.report.blocks import Cell, Chart, Column, Highlight, Section, Table
+from wearline.report.names import label_of, named
 from wearline.report.numbers import Units, counted, percent
-from wearline.report.views.work_list import work_list
+from wearline.report.views.work_list import listed, work_list
 
 _MOST_BARS, _MOST_LINES = 25, 8
 
@@ -25,25 +26,30 @@ def section(result: OpportunityResult) -> Section:
         _budgets(result, units),
     ]
     proven = result.by_index.optimal and result.by_saving.optimal
-    method = (
-        f"The index is exact, under the {result.policy} policy. The saving solves the renewal equation numerically. "
-        + ("Both plans are proven best." if proven else "The search was cut short: see each plan's gap.")
+    method = f"The index is exact, under the {result.policy} policy. The saving is numerical. " + (
+        "Both plans are proven best." if proven else "The search was cut short: see each plan's gap."
     )
-    return Section("What else to service at this stop", list(_answer(result, units)), blocks, method)
+    plan, ahead = result.by_saving, _ahead(result, units)
+    highlights = [
+        Highlight("Also renew", counted(len(plan.selected), "component"), f"for {units.money(plan.cost)}"),
+        Highlight("Expected saving", units.money(plan.total), ahead),
+    ]
+    answer = list(_answer(result, units))
+    return Section("What else to service at this stop", answer, blocks, method, highlights=highlights)
 
 
 def _answer(result: OpportunityResult, units: Units) -> Iterator[str]:
-    plan, failed = result.by_saving, listing(result.failed)
-    when = f" at {units.time(result.time)}" if result.time else ""
+    plan, failed = result.by_saving, listed(result.model, result.failed)
+    when = f" at {'' if units.time_unit else 'time '}{units.time(result.time)}" if result.time else ""
     start = (
         f"If the likeliest failure, {failed}, comes{when}, repair it"
         if result.failure_assumed
         else f"Repair {failed}"
     )
-    ahead = f"over the next {units.time(result.look_ahead)}"
-    if plan.selected:
+    ahead = _ahead(result, units)
+    if renewed := plan.selected and listed(result.model, plan.selected):
         yield (
-            f"{start} and renew {listing(plan.selected)} too: that adds {units.money(plan.cost)}, "
+            f"{start} and renew {renewed} too: that adds {units.money(plan.cost)}, "
             f"and is expected to save {units.money(plan.total)} more than it costs {ahead}."
         )
     elif not any(saving > 0 for saving in result.saving.values()):
@@ -58,7 +64,7 @@ def _answer(result: OpportunityResult, units: Units) -> Iterator[str]:
         name for name in _by_size(result.saving) if result.saving[name] > 0 and name not in plan.selected
     ]
     if barred := [name for name in worthwhile if not result.components[name].allowed]:
-        yield f"Worth renewing, but it would stop the system: {listing(barred)}."
+        yield f"Worth renewing, but it would stop the system: {listed(result.model, barred)}."
     if left := [name for name in worthwhile if result.components[name].allowed]:
         limits = ["the budget"] * (result.budget is not None) + [
             "keeping the system running"
@@ -74,11 +80,15 @@ def _answer(result: OpportunityResult, units: Units) -> Iterator[str]:
         )
 
 
+def _ahead(result: OpportunityResult, units: Units) -> str:
+    return f"over the next {units.time(result.look_ahead)}{'' if units.time_unit else ' time units'}"
+
+
 def _by_size(values: Mapping[str, float]) -> list[str]:
     return sorted(values, key=lambda name: -values[name])
 
 
-def proof(optimal: bool, gap: float) -> str:
+def _proof(optimal: bool, gap: float) -> str:
     return "proven best" if optimal else f"within {percent(gap, 2)}"
 
 
@@ -89,7 +99,7 @@ def _plans(result: OpportunityResult, units: Units) -> Table:
             listing(plan.selected) or "nothing",
             plan.cost,
             plan.saving,
-            proof(plan.optimal, plan.gap),
+            _proof(plan.optimal, plan.gap),
         ]
 
     headings = ["Plan", "Services", units.in_money("Cost"), units.in_money("Expected saving"), "Search"]
@@ -104,6 +114,7 @@ def _plans(result: OpportunityResult, units: Units) -> Table:
 def _components(result: OpportunityResult, units: Units) -> Table:
     plans = {"saving": set(result.by_saving.selected), "index": set(result.by_index.selected)}
     critical, rows = set(result.critical), []
+    labelled = any(label_of(result.model, name) for name in result.saving)
     for name in _by_size(result.saving):
         part = result.components[name]
         chosen = " and ".join(by for by, selected in plans.items() if name in selected)
@@ -116,6 +127,7 @@ def _components(result: OpportunityResult, units: Units) -> Table:
         ]
         row: list[Cell] = [
             name,
+            *[label_of(result.model, name)] * labelled,
             part.age,
             name in critical,
             *figures,
@@ -123,7 +135,15 @@ def _components(result: OpportunityResult, units: Units) -> Table:
         ]
         rows.append(row)
     money = map(units.in_money, ("Cost of a failure", "Cost to renew", "Expected saving", "Index"))
-    headings = ["Component", units.in_time("Age"), "Critical", "Failures avoided", *money, "Chosen by"]
+    headings = [
+        "Component",
+        *["Label"] * labelled,
+        units.in_time("Age"),
+        "Critical",
+        "Failures avoided",
+        *money,
+        "Chosen by",
+    ]
     note = "Expected saving = failures avoided × cost of a failure − cost to renew."
     return Table("Working components", [*map(Column, headings)], rows, note, terminal_rows=20)
 
@@ -136,7 +156,12 @@ def _savings(result: OpportunityResult, units: Units) -> Chart:
         "Would stop the system": [n for n in shown if n not in chosen and not result.components[n].allowed],
     }
     traces = [
-        {"type": "bar", "name": title, "x": names, "y": [result.saving[name] for name in names]}
+        {
+            "type": "bar",
+            "name": title,
+            "x": [named(result.model, name) for name in names],
+            "y": [result.saving[name] for name in names],
+        }
         for title, names in groups.items()
         if names
     ]
@@ -174,7 +199,8 @@ def _over_time(
         for names in shown
     ]
     layout = {"shapes": [_upright(result.time)]}
-    note = f"If the same failure came at another time. The dotted line is this stop. {_first_of(sum(map(len, shown)), len(now))}"
+    note = "If the same failure came at another time. The dotted line is this stop. "
+    note += _first_of(sum(map(len, shown)), len(now))
     return Chart(
         title, Units.of(result.model).in_time("Time of the stop"), y_title, traces, layout, note.strip()
     )
@@ -210,7 +236,7 @@ def _budgets(result: OpportunityResult, units: Units) -> Table:
                 for plan in (point.by_saving, point.by_index)
                 for cell in (len(plan.selected), plan.saving)
             ),
-            proof(
+            _proof(
                 point.by_saving.optimal and point.by_index.optimal,
                 max(point.by_saving.gap, point.by_index.gap),
             ),

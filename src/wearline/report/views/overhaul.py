@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from wearline.analyses.overhaul.result import OverhaulResult, Plan
 from wearline.errors import listing
-from wearline.report.blocks import Block, Cell, Chart, Column, Diagram, Link, Node, Section, Table
-from wearline.report.numbers import Units, percent, probability, significant
-from wearline.report.views.work_list import work_list
+from wearline.report.blocks import Block, Cell, Chart, Column, Diagram, Highlight, Link, Node, Section, Table
+from wearline.report.names import named
+from wearline.report.numbers import Units, counted, percent, probability, significant
+from wearline.report.views.work_list import listed, work_list
 
 _MOST_BARS = 25
 _CARELESS = "Plan that ignores damage"
@@ -25,7 +26,13 @@ def section(result: OverhaulResult) -> Section:
         blocks += [*_assembly(result), _sweep(result), _swings(result)]
     proof = {True: " The plan is proven best.", False: " The search was cut short: see the gap.", None: ""}
     method = f"The tree is exact, and the damage is summed numerically.{proof[plan.optimal]}"
-    return Section("What to replace before the next mission", list(_answer(result, units)), blocks, method)
+    idle = f"{probability(result.reliability_without_work)} with no work"
+    highlights = [
+        Highlight("Replace", counted(len(plan.selected), "component"), f"for {units.money(plan.cost)}"),
+        Highlight("Mission reliability", probability(plan.reliability), idle),
+    ]
+    answer = list(_answer(result, units))
+    return Section("What to replace before the next mission", answer, blocks, method, highlights=highlights)
 
 
 def _has_connections(result: OverhaulResult) -> bool:
@@ -41,10 +48,11 @@ def _shown(value: float, required: float | None) -> str:
 def _answer(result: OverhaulResult, units: Units) -> Iterator[str]:
     plan, required = result.with_damage, result.required_reliability
     reached, needed = _shown(plan.reliability, required), probability(required, 12)
-    work = f"{listing(plan.selected)} for {units.money(plan.cost)}" if plan.selected else "nothing"
+    work = listed(result.model, plan.selected) + (f" for {units.money(plan.cost)}" if plan.selected else "")
     change = f"the next mission's reliability is {reached}"
     if plan.selected:
-        change = f"the next mission's reliability goes from {probability(result.reliability_without_work)} to {reached}"
+        idle = probability(result.reliability_without_work)
+        change = f"the next mission's reliability goes from {idle} to {reached}"
     verdict = (
         ""
         if required is None
@@ -121,7 +129,7 @@ def _components(result: OverhaulResult) -> Table:
     for name in _by_gain(result):
         state, gains = result.components[name], (plan.gain[name], result.ignoring_damage.gain[name])
         row: list[Cell] = [
-            name,
+            named(result.model, name),
             work.get(name, ""),
             state.reliability_without_work,
             state.reliability,
@@ -161,12 +169,12 @@ def _lines(
 
 def _over_mission(result: OverhaulResult, units: Units) -> Chart:
     curves = result.over_mission
-    named = {
+    by_plan = {
         "This plan": curves.with_damage,
         _CARELESS: curves.ignoring_damage,
         "No work": curves.without_work,
     }
-    traces = _lines(curves.times, named, result)
+    traces = _lines(curves.times, by_plan, result)
     return Chart(
         "Reliability over the mission", units.in_time("Time into the mission"), "Reliability", traces
     )
@@ -178,7 +186,12 @@ def _gains(result: OverhaulResult) -> Chart:
         plans["Ignoring damage"] = result.ignoring_damage
     names = _by_gain(result)[:_MOST_BARS]
     traces = [
-        {"type": "bar", "name": title, "x": names, "y": [plan.gain[name] for name in names]}
+        {
+            "type": "bar",
+            "name": title,
+            "x": [named(result.model, name) for name in names],
+            "y": [plan.gain[name] for name in names],
+        }
         for title, plan in plans.items()
     ]
     note = "A negative gain means that the work harms the neighbours more than the new part helps."
@@ -215,14 +228,14 @@ def _assembly(result: OverhaulResult) -> Iterator[Diagram]:
         for name in result.components
         if name in joined
     ]
-    note = "Lines are connections, with the step of the work list that opens them. An arrow starts at what comes out first."
+    note = "Lines are connections, with the step that opens them. An arrow starts at what comes out first."
     yield Diagram("Disassembly", nodes, links, note=note)
 
 
 def _sweep(result: OverhaulResult) -> Chart:
     sweep = result.sensitivity
     traces = _lines(sweep.factors, {"This plan": sweep.with_damage, _CARELESS: sweep.ignoring_damage}, result)
-    note = "Damage depends on coefficient × strength, so scaling either has the same effect. The groups stay as they are."
+    note = "Damage depends on coefficient × strength, so scaling either does the same. The plans stay fixed."
     x_title = "Factor on all damage coefficients, or on all connection strengths"
     return Chart("If the damage is more or less than assumed", x_title, "Reliability", traces, note=note)
 
