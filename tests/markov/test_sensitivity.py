@@ -165,6 +165,24 @@ def test_a_simulated_part_matches_the_formula_within_its_errors():
     slope, error = result.derivatives["mttf"]["b.scale"], result.standard_errors["mttf"]["b.scale"]
     assert result.method == "simulation"
     assert abs(slope - math.gamma(1.5)) < 5 * error < 0.05
+    assert abs(result.values["mttf"] - 100 * math.gamma(1.5)) < 5 * result.value_errors["mttf"] < 2
+
+
+@pytest.mark.slow
+def test_simulated_derivatives_with_a_crew_match_the_chain():
+    """Asking for the derivative to a Weibull shape of 1 is what forces the simulation."""
+    text = PAIR.format(
+        life="{weibull: {scale: 50, shape: 1}}, repair: {exponential: {rate: 0.05}}", gate="and"
+    )
+    model = model_of(text + "operation: {crews: 1, horizon: 200}\ncosts: {revenue_rate: 1}")
+    exact = wearline.sensitivity(model)
+    drawn = wearline.sensitivity(model, parameters="a.shape,b.scale", lifetimes=30_000)
+    assert (exact.method, drawn.method) == ("exact", "simulation")
+    for measure in ("availability", "reliability", "profit", "mttf"):
+        slope, error = (
+            np.array(each[measure]["b.scale"]) for each in (drawn.derivatives, drawn.standard_errors)
+        )
+        assert abs(slope - exact.derivatives[measure]["b.scale"]) < 5 * error < 1.5 * abs(slope), measure
 
 
 def test_a_sweep_matches_one_run_for_each_value():

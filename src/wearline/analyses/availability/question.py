@@ -125,10 +125,10 @@ def _simulated(
         route=f"simulation, because {reason}",
         **_over_time(model, times, Curve(up, 1 - up, {}), Curve(up_time, np.maximum(times - up_time, 0), {})),
         **_in_the_long_run(model, 1 - limit.down, limit.down, limit.frequency),
-        standard_error=errors,
+        standard_error=tuple(errors.tolist()),
         standard_errors=StandardErrors(
             average_availability=_per_time(up_time_errors, times, errors),
-            profit=None if revenue is None else revenue * up_time_errors,
+            profit=None if revenue is None else tuple((revenue * up_time_errors).tolist()),
             steady_state=_known(limit.down_error),
             failure_frequency=_known(limit.frequency_error),
         ),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearline.analyses.brevity import usual_work
 from wearline.analyses.options import Progress
 from wearline.analyses.processes.simulated import cycle_lengths, events_until
 from wearline.analyses.simulated_curves import simulated_availability
@@ -41,7 +42,7 @@ def simulated_long_run(
     if not runs >= _FEWEST_RUNS:
         note = "The steady state is not given: the lives differ so widely that no simulation could reach it."
         return SimulatedLongRun(note=note)
-    runs = max(runs * (lifetimes or _USUAL_LIFETIMES) / _USUAL_LIFETIMES, _FEWEST_RUNS)
+    runs = max(runs * (lifetimes or usual_work(_USUAL_LIFETIMES)) / _USUAL_LIFETIMES, _FEWEST_RUNS)
     run = simulated_availability(
         model, times.tolist(), lifetimes=int(runs), seed=seed, jobs=jobs, progress=progress
     )

@@ -18,7 +18,10 @@ from wearline.engines.renewal.running_totals import Rule
 EXACT, NUMERICAL, SIMULATED = METHODS = ("exact", "numerical", "simulation")
 """From the surest down. A system's method is that of its least sure part."""
 
-_TOLERANCES = {EXACT: 1e-11, NUMERICAL: 1e-9, SIMULATED: 1e-4}
+STEP = 0.05
+"""A parameter of a simulated part moves by this share, up and down. The bias is of the order of its square."""
+
+_TOLERANCES = {EXACT: 1e-11, NUMERICAL: 1e-9}
 
 
 class NoExactMethodError(Exception):

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from wearline.analyses.processes.process import SIMULATED, Curve, Inquiry, LongRun, Process, point
+from wearline.analyses.processes.process import SIMULATED, STEP, Curve, Inquiry, LongRun, Process, point
+from wearline.analyses.simulated_curves import _plan
+from wearline.analyses.simulation.sampling import Sampler, effort_of
+from wearline.analyses.simulation.workers import Workers
 from wearline.engines.kernel import Floats
 from wearline.engines.lives import mean
 from wearline.errors import InputError
 from wearline.model.formula import gradient_of
 from wearline.model.lives import Lognormal
 from wearline.model.system import Model
-
-STEP = 0.05
-"""Each parameter moves by this share, up and down. The bias is of the order of its square."""
 
 
 def cycle_lengths(model: Model) -> list[float]:
@@ -43,63 +43,71 @@ def events_until(model: Model, time: float) -> float:
     return max(events, 1.0)
 
 
-class Run(NamedTuple):
-    """One simulation: the times that it looks at, in order and from 0, its size and its seed."""
+class PairedRuns:
+    """A part as it is, and with each parameter moved up and down, all living through the same random numbers.
 
-    times: Floats
-    lifetimes: int
-    seed: int
-    jobs: int | None
+    `times` are in order and start at 0.
+    """
+
+    def __init__(self, model: Model, parameters: Iterable[str], inquiry: Inquiry, times: Floats) -> None:
+        self._model, self._inquiry, self._times = model, inquiry, times
+        self._variants = {name: _variant_of(model, name) for name in parameters}
+        models = [model, *(each for pair in self._variants.values() if pair for each in pair[:2])]
+        horizon, sightings = float(times[-1]) * (1 + 4e-12), None if inquiry.first_failure else times.tolist()
+        self._plans = [_plan(each, horizon, inquiry.repair, sightings) for each in models]
+        self._effort = effort_of(model, self._plans[0], seed=0)
+        self.events = self._effort * len(self._plans)
+        """About how many it takes to live one lifetime in every variant."""
+
+    def run(self, pool: Workers, seed: int, lifetimes: int) -> Process:
+        # For each variant: the probability of being down at each time, and the time spent down until then.
+        totals = np.zeros((len(self._plans), 2, len(self._times)))
+        batches = Sampler(self._model, pool).batches(self._plans, seed, range(lifetimes), self._effort)
+        for index, batch in batches:
+            if self._inquiry.first_failure:
+                totals[index, 0] += np.searchsorted(
+                    np.sort(batch.figure("first_failure")), self._times, "right"
+                )
+            else:
+                count = len(batch.figures)
+                totals[index] += (
+                    count - batch.sightings["up"],
+                    count * self._times - batch.sightings["up_time"],
+                )
+        rows, unknown = iter(totals / lifetimes), np.full_like(totals[0], math.nan)
+        curves = next(rows)
+        slopes = {
+            name: (next(rows) - next(rows)) / pair.distance if pair else unknown
+            for name, pair in self._variants.items()
+        }
+        return _Sample(self._times, curves, slopes)
 
 
-class SimulatedProcess(Process):
+class _Sample(Process):
     """Known at the times of its run, and straight between them."""
 
     method = SIMULATED
+    route = "simulation"
 
-    def __init__(
-        self, model: Model, variants: Mapping[str, Variant | None], inquiry: Inquiry, run: Run
-    ) -> None:
-        self.route, self._inquiry, self._run = "simulation", inquiry, run
-        self._down, self._down_time = self._simulate(model)
-        self._slopes, self._time_slopes = {}, {}
-        for name, variant in variants.items():
-            slopes = np.full((2, len(run.times)), math.nan)
-            if variant:
-                slopes = (self._simulate(variant.above) - self._simulate(variant.below)) / variant.distance
-            self._slopes[name], self._time_slopes[name] = slopes
+    def __init__(self, times: Floats, curves: Floats, slopes: Mapping[str, Floats]) -> None:
+        self._times, self._curves, self._slopes = times, curves, slopes
 
     def at(self, times: Floats, slopes: bool = True) -> Curve:
-        down = np.interp(times, self._run.times, self._down)
-        return Curve(1 - down, down, self._between(times, self._slopes))
+        return self._between(times, 0, np.ones_like(times))
 
     def time_spent(self, times: Floats) -> Curve:
-        down = np.interp(times, self._run.times, self._down_time)
-        return Curve(times - down, down, self._between(times, self._time_slopes))
+        return self._between(times, 1, times)
 
     def long_run(self, slopes: bool = True) -> LongRun:
-        up = float(1 - self._down[-1]) if self._inquiry.first_failure else math.nan
-        return LongRun(point(up, 1 - up, {}), math.nan)
+        return LongRun(point(math.nan, math.nan, {}), math.nan)
 
-    def _between(self, times: Floats, slopes: Mapping[str, Floats]) -> dict[str, Floats]:
-        return {name: np.interp(times, self._run.times, slope) for name, slope in slopes.items()}
-
-    def _simulate(self, model: Model) -> Any:
-        """The probability of being down at each time, and the time spent down until then."""
-        from wearline.analyses.simulated_curves import simulated_availability, simulated_unreliability
-
-        times, lifetimes, seed, jobs = self._run
-        size: dict[str, Any] = {"lifetimes": lifetimes, "seed": seed, "jobs": jobs}
-        if self._inquiry.first_failure:
-            failures = simulated_unreliability(
-                model, times.tolist(), repair=self._inquiry.repair, mttf=False, **size
-            ).failures
-            return np.array([failures / lifetimes, times * math.nan])
-        curves = simulated_availability(model, times.tolist(), **size)
-        return np.array([1 - curves.availability, times - curves.up_time])
+    def _between(self, times: Floats, row: int, whole: Floats) -> Curve:
+        down = np.interp(times, self._times, self._curves[row])
+        slopes = {name: np.interp(times, self._times, each[row]) for name, each in self._slopes.items()}
+        return Curve(whole - down, down, slopes)
 
 
-class Variant(NamedTuple):
+class _Variant(NamedTuple):
     """A model with one parameter a little higher and a little lower, `distance` apart."""
 
     above: Model
@@ -107,7 +115,7 @@ class Variant(NamedTuple):
     distance: float
 
 
-def variant_of(model: Model, parameter: str) -> Variant | None:
+def _variant_of(model: Model, parameter: str) -> _Variant | None:
     """None where the parameter cannot move both ways, as at the end of its range."""
     value = float(model.parameters[parameter])
     step = STEP * abs(value)
@@ -118,4 +126,4 @@ def variant_of(model: Model, parameter: str) -> Variant | None:
         above, below = (model.with_parameters({parameter: value + move}) for move in (step, -step))
     except InputError:
         return None
-    return Variant(above, below, 2 * step) if step else None
+    return _Variant(above, below, 2 * step) if step else None

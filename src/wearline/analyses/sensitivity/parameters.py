@@ -14,6 +14,7 @@ from wearline.analyses.static_tree import dynamic_features
 from wearline.engines.states.memoryless import stage_count
 from wearline.errors import did_you_mean, listing
 from wearline.model.formula import gradient_of, names_in
+from wearline.model.frozen import FrozenDict
 from wearline.model.graphs import postorder
 from wearline.model.system import Model
 from wearline.model.unavailabilities import MISSION_TIME
@@ -129,6 +130,13 @@ def _values_in(part: object) -> Iterator[object]:
 def used_parameters(part: object) -> set[str]:
     """The parameters on which the real numbers in a part of a model depend."""
     return {name for each in _values_in(part) if isinstance(each, float) for name in gradient_of(each)}
+
+
+def with_own_parameters(part: Model) -> Model:
+    """A part of a model without the other parts' plain numbers, which would be checked anew in each variant."""
+    own = used_parameters(part) | counting_parameters(part)
+    kept = {name: value for name, value in part.parameters.items() if name in own or not name.startswith("_")}
+    return part.model_copy(update={"parameters": FrozenDict(kept)})
 
 
 def counting_parameters(model: Model) -> set[str]:

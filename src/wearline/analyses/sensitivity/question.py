@@ -9,7 +9,7 @@ import numpy as np
 
 from wearline.analyses import options
 from wearline.analyses.options import Progress, Times
-from wearline.analyses.processes.process import METHODS, SIMULATED, Inquiry
+from wearline.analyses.processes.process import METHODS, SIMULATED, STEP, Inquiry
 from wearline.analyses.processes.running import (
     has_built_in_repair,
     obstacle_to_running,
@@ -17,7 +17,6 @@ from wearline.analyses.processes.running import (
     strategy_assumptions,
     times_asked,
 )
-from wearline.analyses.processes.simulated import STEP
 from wearline.analyses.sensitivity.measures import Measure, Sampling, measures_of
 from wearline.analyses.sensitivity.parameters import Parameters, parameters_of
 from wearline.analyses.sensitivity.result import SensitivityResult, Sweep

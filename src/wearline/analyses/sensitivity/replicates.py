@@ -7,24 +7,28 @@ of the repeats has no bias but that of the differences.
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from wearline.analyses.brevity import usual_work
 from wearline.analyses.processes.building import process_of
-from wearline.analyses.processes.process import SIMULATED, Inquiry, NoExactMethodError, Process
-from wearline.analyses.processes.simulated import (
-    Run,
-    SimulatedProcess,
-    Variant,
-    cycle_lengths,
-    events_until,
-    variant_of,
+from wearline.analyses.processes.process import (
+    SIMULATED,
+    Curve,
+    Inquiry,
+    LongRun,
+    MeanLife,
+    NoExactMethodError,
+    Process,
 )
+from wearline.analyses.processes.simulated import PairedRuns, cycle_lengths, events_until
+from wearline.analyses.processes.trees import TreeProcess
 from wearline.analyses.sensitivity.measures import Measure, Reading, Sampling
-from wearline.analyses.sensitivity.parameters import used_parameters
+from wearline.analyses.sensitivity.parameters import used_parameters, with_own_parameters
 from wearline.analyses.simulated_curves import simulated_unreliability
+from wearline.analyses.simulation.workers import workers
 from wearline.engines.kernel import Floats
 from wearline.model.system import Model
 
@@ -33,84 +37,136 @@ _EVENTS = 3e7
 _FEWEST_LIFETIMES, _MOST_LIFETIMES = 100, 20_000
 _PILOT_LIFETIMES = 200
 _PILOT_EVENTS = 1e5
+_TIMES_A_DOUBLING = 8
 
 
 def replicated(
     model: Model, times: Floats, inquiry: Inquiry, sampling: Sampling, read: Reading, reason: str
 ) -> tuple[dict[str, Measure], str]:
     """The measures that `read` takes from the system, and how they were obtained."""
-    simulation = _Simulation(model, times, inquiry, sampling)
-    readings = []
-    for done in range(REPLICATES):
-        inquiry.report("Simulating paired runs", done / REPLICATES)
-        process = simulation.process()
-        readings.append(read(process, model, times))
+    life = _times_until_failure(model, inquiry, sampling) if inquiry.first_failure else np.zeros(0)
+    system, parts = _with_stand_ins(model, replace(inquiry, progress=None), np.unique([0.0, *times, *life]))
+    wanted = usual_work(_EVENTS) / REPLICATES / sum(part.runs.events for part in parts)
+    lifetimes = int(min(max(wanted, _FEWEST_LIFETIMES), usual_work(_MOST_LIFETIMES)))
+    if sampling.lifetimes:
+        lifetimes = math.ceil(max(sampling.lifetimes / REPLICATES, 2))
+    readings, seeds = [], np.random.default_rng(sampling.seed)
+    with workers(sampling.jobs) as pool:
+        for done in range(REPLICATES):
+            for order, part in enumerate(parts):
+                inquiry.report("Simulating paired runs", (done + order / len(parts)) / REPLICATES)
+                part.inner = part.runs.run(pool, int(seeds.integers(2**62)), lifetimes)
+            readings.append(read(_Integrated(system, life), model, times))
     measures = {name: _pooled([each[name] for each in readings]) for name in readings[0]}
     for name in {"unreliability", "unavailability"} & measures.keys():  # Unseen is not impossible.
         seen = np.where((measures[name].value == 0) & (times > 0), math.nan, measures[name].value)
         measures[name] = measures[name]._replace(value=seen)
-    if "mttf" in measures and not simulation.reaches_failure:
-        measures["mttf"] = Measure(math.nan, {}, SIMULATED)
     return (
         measures,
-        f"{process.route} ({REPLICATES * simulation.lifetimes:,} lifetimes a run), simulated because {reason}",
+        f"{system.route} ({REPLICATES * lifetimes:,} lifetimes a run), simulated because {reason}",
     )
 
 
-class _Simulation:
-    """Gives the system again and again, each time with new random numbers for its simulated parts."""
+class _Proxy(Process):
+    inner: Process
 
-    def __init__(self, model: Model, times: Floats, inquiry: Inquiry, sampling: Sampling) -> None:
-        self._model, self._inquiry, self._sampling = model, replace(inquiry, progress=None), sampling
-        self._seeds = np.random.default_rng(sampling.seed)
-        self._variants: dict[str | None, dict[str, Variant | None]] = {}
-        later = self._times_until_failure() if inquiry.first_failure else ()
-        self.reaches_failure, self._times = len(later) > 0, np.unique([0.0, *times, *later])
-        # The time spent down is no product of the parts' own, so for profit the system is one part.
-        self._is_whole = not inquiry.first_failure
-        self._work, self.lifetimes = 0.0, 2
-        self.process()  # A rehearsal, which finds the parts and the work that they take.
-        wanted = _EVENTS / REPLICATES / self._work
-        self.lifetimes = int(min(max(wanted, _FEWEST_LIFETIMES), _MOST_LIFETIMES))
-        if sampling.lifetimes:
-            self.lifetimes = math.ceil(max(sampling.lifetimes / REPLICATES, 2))
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
+        return self.inner.at(times, slopes)
 
-    def process(self) -> Process:
-        if not self._is_whole:
-            try:
-                return process_of(self._model, self._inquiry, self._stand_in)
-            except NoExactMethodError:
-                self._is_whole = True
-        return self._stand_in(self._model)
+    def time_spent(self, times: Floats) -> Curve:
+        return self.inner.time_spent(times)
 
-    def _stand_in(self, part: Model) -> Process:
-        if part.top not in self._variants:
-            used = used_parameters((part.components, part.gates, part.common_cause, part.operation))
-            self._variants[part.top] = {
-                name: variant_of(part, name) for name in sorted(used & self._inquiry.parameters)
-            }
-            self._work += (1 + 2 * len(self._variants[part.top])) * events_until(part, self._times[-1])
-        run = Run(self._times, self.lifetimes, int(self._seeds.integers(2**62)), self._sampling.jobs)
-        return SimulatedProcess(part, self._variants[part.top], self._inquiry, run)
+    def long_run(self, slopes: bool = True) -> LongRun:
+        return self.inner.long_run(slopes)
 
-    def _times_until_failure(self) -> Floats:
-        """Times that span the system's life, or none if a first look finds lives that do not end."""
-        cycles = cycle_lengths(self._model) or [1.0]
-        looks = min(cycles) * 2.0 ** np.arange(-30, 10 + math.log2(max(cycles) / min(cycles)) + 20)
-        if self._inquiry.repair:
-            looks = looks[[events_until(self._model, time) < _PILOT_EVENTS for time in looks]]
-        size: dict[str, Any] = {
-            "lifetimes": _PILOT_LIFETIMES,
-            "seed": self._sampling.seed,
-            "jobs": self._sampling.jobs,
+
+class _StandIn(_Proxy):
+    """A simulated part, which each repeat fills with a new sample."""
+
+    method = SIMULATED
+    route = "simulation"
+
+    def __init__(self, runs: PairedRuns) -> None:
+        self.runs = runs
+
+
+class _Remembered(_Proxy):
+    """An exact part, of which each repeat asks the same."""
+
+    def __init__(self, inner: Process) -> None:
+        self.inner, self.method, self.route = inner, inner.method, inner.route
+        self._curves: dict[bytes, Curve] = {}
+
+    def at(self, times: Floats, slopes: bool = True) -> Curve:
+        if (key := times.tobytes()) not in self._curves:
+            self._curves[key] = self.inner.at(times)
+        return self._curves[key]
+
+
+class _Integrated(_Proxy):
+    """A system whose mean life is a sum over the very times, in equal ratios, at which it was simulated."""
+
+    method = SIMULATED
+
+    def __init__(self, inner: Process, times: Floats) -> None:
+        self.inner, self._times = inner, times
+
+    def mean_life(self) -> MeanLife:
+        if not len(self._times) or (isinstance(self.inner, TreeProcess) and not self.inner.tree.coherent):
+            return MeanLife(math.nan, {})
+        ratio, (up, _, slopes) = self._times[1] / self._times[0], self.at(self._times)
+        weights = self._times * math.log(ratio)
+        weights[0] /= 1 - 1 / ratio  # The first stands for all earlier times too.
+        return MeanLife(
+            float(up @ weights), {name: -float(slope @ weights) for name, slope in slopes.items()}
+        )
+
+
+def _with_stand_ins(model: Model, inquiry: Inquiry, times: Floats) -> tuple[Process, list[_StandIn]]:
+    parts: list[_StandIn] = []
+
+    def stand_in(part: Model) -> Process:
+        used = used_parameters((part.components, part.gates, part.common_cause, part.operation))
+        part = with_own_parameters(part)
+        parts.append(_StandIn(PairedRuns(part, sorted(used & inquiry.parameters), inquiry, times)))
+        return parts[-1]
+
+    # The time spent down is no product of the parts' own, so for availability the system is one part.
+    try:
+        system = process_of(model, inquiry, stand_in) if inquiry.first_failure else stand_in(model)
+    except NoExactMethodError:
+        parts.clear()
+        system = stand_in(model)
+    if isinstance(system, TreeProcess):
+        kept: Mapping[Process, Process] = {
+            leaf: _Remembered(leaf) for leaf in system.leaves if leaf not in parts
         }
-        failures = simulated_unreliability(
-            self._model, looks.tolist(), repair=self._inquiry.repair, mttf=False, **size
-        ).failures
-        if failures[-1] < _PILOT_LIFETIMES:
-            return np.zeros(0)
-        first, last = looks[np.argmax(failures > 0)], looks[np.argmax(failures == _PILOT_LIFETIMES)]
-        return np.geomspace(first / 8, last * 8, 16 * round(math.log2(last / first) + 6))
+        system = TreeProcess(system.tree, [kept.get(leaf, leaf) for leaf in system.leaves], inquiry)
+    return system, parts
+
+
+def _times_until_failure(model: Model, inquiry: Inquiry, sampling: Sampling) -> Floats:
+    """Times that span the system's life, or none if a first look finds lives that do not end."""
+    cycles = cycle_lengths(model) or [1.0]
+    looks = min(cycles) * 2.0 ** np.arange(-30, 30 + math.log2(max(cycles) / min(cycles)))
+    is_repaired = inquiry.repair and any(each.repair for each in model.components.values())
+    if is_repaired:
+        looks = looks[[events_until(model, time) < _PILOT_EVENTS for time in looks]]
+    failures = simulated_unreliability(
+        model,
+        looks.tolist(),
+        repair=inquiry.repair,
+        mttf=False,
+        lifetimes=_PILOT_LIFETIMES,
+        seed=sampling.seed,
+        jobs=sampling.jobs,
+    ).failures
+    if failures[-1] < _PILOT_LIFETIMES:
+        return np.zeros(0)
+    # Under repair the tail is exponential, and every further stretch of time costs more events.
+    first = looks[np.argmax(failures > 0)] / 64
+    last = looks[np.argmax(failures == _PILOT_LIFETIMES)] * (4 if is_repaired else 1024)
+    return np.geomspace(first, last, _TIMES_A_DOUBLING * round(math.log2(last / first)))
 
 
 def _pooled(readings: list[Measure]) -> Measure:

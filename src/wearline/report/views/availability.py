@@ -98,10 +98,10 @@ def _highlights(result: AvailabilityResult, units: Units) -> Iterator[Highlight]
 def _method(result: AvailabilityResult) -> str:
     if result.lifetimes:
         size = f"{count(result.lifetimes)} lifetimes, seed {result.seed}"
-        return f"{result.route}. {size}; ± is one standard error."
+        return f"By {result.route}. {size}; ± is one standard error."
     if result.numerical_error:
-        return f"numerical, to about {max(result.numerical_error, 1e-15):.0e}: {result.route}."
-    return f"{result.method}: {result.route}."
+        return f"Numerical, to about {max(result.numerical_error, 1e-15):.0e}, from a {result.route}."
+    return f"{result.method.capitalize()}, from a {result.route}."
 
 
 def formula(terms: Sequence[Term]) -> str:

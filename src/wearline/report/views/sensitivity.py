@@ -21,6 +21,7 @@ _PLAIN_MEASURES = ("availability", "steady_state", "reliability", "mttf", "profi
 _TELLING_MEASURES = ("unavailability", "steady_state_unavailability", "unreliability", "mttf", "profit")
 """Near 1 a probability hardly moves, so elasticities are shown for its complement."""
 
+_SURENESS = {"exact": " is exact", "numerical": " is numerical", "simulation": " is estimated"}
 _MOST_BARS = 15
 _MOST_CURVES = 6
 _TERMINAL_ROWS = 15
@@ -32,7 +33,7 @@ def section(result: SensitivityResult) -> Section:
     for name, sweep in result.sweep.items():
         blocks += _sweep_blocks(result, name, sweep, units)
     method = " ".join(
-        f"{name.capitalize()}: {result.methods[name]}, {how}." for name, how in result.routes.items()
+        f"{name.capitalize()}{_SURENESS[result.methods[name]]}: {how}." for name, how in result.routes.items()
     )
     highlights = [
         Highlight("Most sensitive to", _labelled(result, name), f"1% more {_effect(result, name, units)}")
