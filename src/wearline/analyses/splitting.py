@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from wearline.analyses.static_forms import unused_name, with_static_forms
 from wearline.analyses.subsystems import (
     coupling,
     is_series,
@@ -27,7 +28,7 @@ from wearline.model.system import Model
 
 @dataclass(frozen=True)
 class Split:
-    """`model` means the same as the one given, but may have gates that group the inputs of an AND or an OR.
+    """`model` means the same as the one given, but may have been rewritten, with gates and events of its own.
 
     Each of the `modules` is a model of its own, whose top is a leaf of the static tree, or `top` itself.
     """
@@ -50,6 +51,9 @@ def split(model: Model, *, first_failure: bool, repair: bool = True) -> Split:
         is_paused = not operation.age_while_down and bool(repaired or negations)
         if is_paused or (repair and operation.renewal is not None):
             return Split(model, top, {top: system_of(model, top, first_failure=False, repair=repair)})
+    if not repaired and not negations:
+        model = with_static_forms(model)
+        top = model.require_top()
     dynamic = {name for name, gate in model.gates.items() if gate.kind not in STATIC_KINDS}
     dynamic.update(name for name, component in model.components.items() if component.load_sharing)
     grouped = {member for group in model.common_cause.values() for member in group.members}
@@ -164,9 +168,9 @@ class _Splitter:
         return list(groups.values())
 
     def _gate_of(self, parent: str, kind: type[And | Or], inputs: list[str]) -> str:
-        name = f"{parent} (part with {inputs[0]})"
-        while name in self.gates or name in self.model.components or name in self.model.house_events:
-            name += "'"
+        name = unused_name(
+            f"{parent} (part with {inputs[0]})", self.gates, self.model.components, self.model.house_events
+        )
         self.gates[name], self.graph[name] = kind.model_construct(of=tuple(inputs)), inputs
         if not self.recovering.isdisjoint(inputs):
             self.recovering.add(name)

@@ -23,8 +23,8 @@ from wearline.model.system import Model
 from wearline.model.unavailabilities import Glm, PeriodicTest
 
 QUESTIONS = (
-    *("optimize", "simulate", "interval", "overhaul", "opportunity"),
-    *("availability", "reliability", "importance", "cutsets", "sensitivity"),
+    *("optimize", "simulate", "interval", "overhaul", "availability"),
+    *("opportunity", "reliability", "importance", "cutsets", "sensitivity"),
 )
 """Decisions first, then the evidence: the order of the page."""
 

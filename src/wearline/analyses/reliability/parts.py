@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -12,13 +12,15 @@ import numpy as np
 from wearline.analyses.options import Progress
 from wearline.engines.kernel import Flags, Floats
 from wearline.errors import LimitError, Problem
-from wearline.model.gates import Fdep, Vote
+from wearline.model.gates import Fdep, Pand, Por, Vote
 from wearline.model.system import Model
 
 if TYPE_CHECKING:
     from wearline.engines.markov.chain import Chain
 
 _SEEDS = 2**63
+_MODULES_SHARE = 0.5
+"""Of the usual work, for all simulated modules together. The rest is for the MTTF."""
 
 
 @dataclass(frozen=True)
@@ -125,20 +127,41 @@ def _starts_by_chance(part: Model) -> bool:
     return is_tossed and bool(part.house_events or any(gate.kind == "not" for gate in part.gates.values()))
 
 
-def solve_modules(modules: dict[str, Model], top: str, request: Request) -> dict[str, Solved]:
+def solve_modules(modules: Mapping[str, Model], top: str, request: Request) -> dict[str, Solved]:
     """Each module by the surest method that the request allows. Copies of one module are generated once."""
     known: dict[Hashable, Chained | str] = {}
-    solved: dict[str, Solved] = {}
+    found: dict[str, Chained | str] = {}
     for name, part in modules.items():
         shape = _shape(part) if len(modules) > 1 else None
+        # An obstacle names a component of its own module, and is quick to find again.
         if shape not in known or (isinstance(known[shape], str) and _obstacle(part, request)):
             known[shape] = _chain_or_reason(part, request)
-        if isinstance(found := known[shape], str):
+        found[name] = known[shape]
+    left = sum(isinstance(each, str) for each in found.values())
+    solved: dict[str, Solved] = {}
+    for name, each in found.items():
+        if isinstance(each, str):
+            own = request if name == top else _with_share(modules[name], request, _MODULES_SHARE / left)
             wanted = request.mttf and name == top
-            solved[name] = by_simulation(part, request, mttf=wanted, reason=found, offset=len(solved))
+            solved[name] = by_simulation(modules[name], own, mttf=wanted, reason=each, offset=len(solved))
         else:
-            solved[name] = found
+            solved[name] = each
     return solved
+
+
+def _with_share(part: Model, request: Request, share: float) -> Request:
+    """The request with as many lifetimes as take this share of the work that a simulation usually gets."""
+    from wearline.analyses.simulated_curves import USUAL_EVENTS, USUAL_LIFETIMES
+    from wearline.analyses.simulation.sampling import effort_of, lifetimes_of
+    from wearline.analyses.simulation.scope import require_simulable
+    from wearline.engines.simulation.plans import operation_plan
+
+    if request.lifetimes is not None:
+        return request
+    require_simulable(part, part.components)
+    plan = operation_plan(part, None, float(request.times.max(initial=0.0)), repair=request.repair)
+    effort = effort_of(part, plan, request.seed)
+    return replace(request, lifetimes=lifetimes_of(None, effort, USUAL_LIFETIMES, share * USUAL_EVENTS))
 
 
 def _obstacle(part: Model, request: Request) -> str | None:
@@ -176,7 +199,7 @@ def _shape(part: Model) -> Hashable:
         (
             gate.kind,
             gate.failed if isinstance(gate, Vote) else gate.probability if isinstance(gate, Fdep) else 0,
-            getattr(gate, "exclusive", False) if gate.kind in ("pand", "por") else False,
+            isinstance(gate, Pand | Por) and gate.exclusive,
             *map(place.__getitem__, gate.inputs),
         )
         for gate in part.gates.values()

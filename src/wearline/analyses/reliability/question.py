@@ -154,7 +154,7 @@ def _of_written_chain(model: Model, request: Request) -> _Answer:
 
 
 def _of_components(model: Model, request: Request) -> _Answer:
-    top = model.require_top()
+    model.require_top()
     if request.method == SIMULATION:
         return _of_one_part(model, by_simulation(model, request, mttf=request.mttf), request)
     if request.method == MARKOV:
@@ -166,14 +166,14 @@ def _of_components(model: Model, request: Request) -> _Answer:
         raise options.bad_option(
             "method", cause, "Leave the option out, or add --no-repair if repair is the cause."
         )
-    modules = solve_modules(dict(parts.modules), top, request)
-    if top in modules:
-        return _of_one_part(parts.modules[top], modules[top], request)
+    modules = solve_modules(parts.modules, parts.top, request)
+    if parts.top in modules:
+        return _of_one_part(parts.modules[parts.top], modules[parts.top], request)
     return _of_tree(model, parts, modules, request)
 
 
 def _of_one_part(model: Model, part: Solved, request: Request) -> _Answer:
-    mean = mean_time.of_part(part) if request.mttf else MeanTime()
+    mean = mean_time.of_part(model, part) if request.mttf else MeanTime()
     record = _record(model, part)
     if isinstance(part, Simulated):
         return _Answer(_estimate_of(part), mean, (record,), part.assumptions)
@@ -217,7 +217,7 @@ def _of_tree(model: Model, parts: Split, modules: dict[str, Solved], request: Re
     own = SolvedPart(
         name=parts.top,
         method=BDD,
-        components=sum(event.kind == "component" and event.name not in modules for event in tree.events),
+        components=sum(event.name in model.components and event.name not in modules for event in tree.events),
         size=tree.diagram.size,
         unreliability=tuple(found.failed.tolist()),
         is_upper_bound=tuple(found.is_upper_bound.tolist()),

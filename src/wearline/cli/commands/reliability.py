@@ -14,7 +14,8 @@ Method = Annotated[
     typer.Option(
         metavar="NAME",
         help="auto simulates only what has no exact method, and exact refuses to. "
-        "bdd, markov and simulation take the whole system by that method.",
+        "bdd, markov and simulation take the whole system by that method. Default: auto.",
+        show_default=False,
     ),
 ]
 NoMttf = Annotated[bool, typer.Option("--no-mttf", help="Leave out the mean time to failure.")]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wearline.engines.kernel import Records, inlined, step
+from wearline.engines.kernel import Indices, Records, inlined, step
 from wearline.engines.states.hashing import Word, join, mix
 from wearline.engines.states.remainder import Remainder
 
@@ -47,15 +47,17 @@ def _refine(left: Remainder, count: int) -> None:
 
 
 @inlined
-def _break_ties(left: Remainder, count: int, tally: Records) -> None:
-    """Number the nodes of one colour in the plant's order, which treats like subtrees alike."""
+def _break_ties(left: Remainder, count: int, order: Indices, tally: Records) -> None:
+    """Number the nodes of one colour in an order that has like groups each in one piece."""
     mask = len(tally) - 1
     while mask > 4 * count:
         mask >>= 1
     for slot in range(mask + 1):
         tally[slot].count = 0
-    for place in range(count):
-        vertex = left.vertices[left.present[place]]
+    for node in order:
+        vertex = left.vertices[node]
+        if not vertex.present:
+            continue
         slot = np.int64(vertex.colour >> np.uint64(32)) & mask
         while tally[slot].count and tally[slot].colour != vertex.colour:
             slot = (slot + 1) & mask
@@ -66,7 +68,9 @@ def _break_ties(left: Remainder, count: int, tally: Records) -> None:
 
 
 @step
-def fingerprint(left: Remainder, count: int, refinements: int, tally: Records) -> tuple[Word, Word]:
+def fingerprint(
+    left: Remainder, count: int, refinements: int, order: Indices, tally: Records
+) -> tuple[Word, Word]:
     """Of the first `count` nodes that are present. With no refinements, each node keeps its own name."""
     vertices = left.vertices
     for place in range(count):
@@ -75,7 +79,7 @@ def fingerprint(left: Remainder, count: int, refinements: int, tally: Records) -
     for _ in range(refinements):
         _refine(left, count)
     if refinements:
-        _break_ties(left, count, tally)
+        _break_ties(left, count, order, tally)
     first = second = np.uint64(0)
     for place in range(count):
         vertex = vertices[left.present[place]]

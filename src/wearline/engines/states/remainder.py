@@ -29,15 +29,9 @@ from wearline.engines.gate_tables import (
 from wearline.engines.kernel import Indices, Records, inlined, step
 from wearline.engines.states.factors import ONE
 from wearline.engines.states.hashing import Word, join
+from wearline.engines.states.links import CLAIMANT, DEPENDENCY, INPUT, WAKER
 from wearline.engines.states.snapshots import mark_rank
-from wearline.engines.states.tables import (
-    CLAIMANT,
-    DEPENDENCY,
-    INPUT,
-    WAKER,
-    Plant,
-    Rules,
-)
+from wearline.engines.states.tables import Plant, Rules
 
 OPEN, FAILED, SAFE = range(3)
 """The fate of a node. One that is safe can never fail, or never act again."""
@@ -64,7 +58,7 @@ class Remainder(NamedTuple):
     vertices: Records
     arcs: Records
     present: Indices
-    """The nodes in the graph, in the plant's order."""
+    """The nodes in the graph, inputs before their gates."""
 
 
 def blank_remainder(plant: Plant) -> Remainder:
@@ -253,7 +247,7 @@ def find_remainder(
         else:
             vertex.own = join(np.uint64(part.likeness), _full_colour(tree, plant, rules, state, wear, node))
     count = 0
-    for node in plant.order:
+    for node in range(len(vertices)):
         left.present[count] = node
         count += vertices[node].present
     return count

@@ -82,7 +82,7 @@ def _identify(
     first = second = np.uint64(0)
     if not (is_down and rules.stops):
         present = find_remainder(tree, plant, rules, state, game.wear, scratch.left)
-        first, second = fingerprint(scratch.left, present, rules.refinements, scratch.tally)
+        first, second = fingerprint(scratch.left, present, rules.refinements, plant.order, scratch.tally)
     target = number(found.states, first, second)
     if target == known:
         save(tree, plant, state, game.wear, found.snapshots, known - cursor.first_saved)

@@ -10,17 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearline.engines.gate_tables import NOBODY, GateTables, gate_tables
+from wearline.engines.gate_tables import GateTables, gate_tables
 from wearline.engines.kernel import Indices, Records
 from wearline.engines.states.factors import NEVER, ONE, Factors
+from wearline.engines.states.links import DEPENDENCY, INPUT, SHOCK, Links, close_order, links_of
 from wearline.engines.states.memoryless import Clock, clock_of, stages_at
 from wearline.engines.states.races import racing
 from wearline.model.common_cause import CommonCause
 from wearline.model.components import Component
-from wearline.model.gates import Fdep, Mutex, Seq, Spare
-from wearline.model.graphs import postorder
+from wearline.model.gates import Fdep
 from wearline.model.lives import Duration, Exponential, Fixed, Gamma, Stages, Weibull, is_instant
-from wearline.model.structure import inputs_of, spare_modules
 from wearline.model.system import Model
 
 INSTANT, NONE = -2, -3
@@ -29,8 +28,6 @@ HIT = -1
 """The outcome of a draw that fails something. Any other outcome is a stage."""
 UNLIMITED = 30_000
 
-INPUT, DEPENDENCY, LOAD, WAKER, CLAIMANT, RESTRICTION, SHOCK = range(7)
-"""What the target of a link is to its source."""
 
 PART = np.dtype(
     [
@@ -81,7 +78,7 @@ class Plant(NamedTuple):
     """From each node to all that can bear on its failing."""
     victims: Indices
     order: Indices
-    """Inputs before their gates, with each subtree in one piece."""
+    """The order in which ties between like nodes are broken."""
     marked: Indices
     """The edges whose marks are part of a state."""
     at_rest: Records
@@ -135,8 +132,7 @@ def state_tables(
     clocks = [(part.clock, part.repair) for part in parts[: gates.components]]
     symmetric = reductions.symmetry and len(set(clocks)) < len(clocks)
     pinned = racing(model, gates.names, recovers=recovers, queues=crews < UNLIMITED) if symmetric else set()
-    links = _links(model, gates.index, shocks)
-    is_plain_tree = sum(map(len, links)) < len(links)
+    links = links_of(model, gates.index, [shock.victims if shock.clock.rates else () for shock in shocks])
     rules = Rules(
         top=gates.index[top],
         components=gates.components,
@@ -146,11 +142,19 @@ def state_tables(
         ages_while_down=not operation or operation.age_while_down,
         merges=reductions.merging,
         lasting=lasting,
-        refinements=0 if not symmetric else 1 if is_plain_tree else 2,
+        refinements=_refinements(links) if symmetric else 0,
     )
-    plant = _plant(model, gates, parts, links, {gates.index[name] for name in (top, *pinned)})
+    order = close_order(links, rules.top) if symmetric else range(len(parts))
+    plant = _plant(gates, parts, links, {gates.index[name] for name in (top, *pinned)}, order)
     starts = math.prod(len(part.options) or 1 for part in (*parts[: gates.components], *shocks))
     return StateTables(gates, plant, rules, factors, starts)
+
+
+def _refinements(links: Links) -> int:
+    """One round is enough for a plain tree. Dependencies can make a grid of it, which takes the most."""
+    if sum(map(len, links)) < len(links):
+        return 1
+    return 4 if any(role == DEPENDENCY for own in links for role, _, _ in own) else 2
 
 
 def _duration(duration: Duration | None, factors: Factors) -> int:
@@ -236,42 +240,8 @@ def _causes_by_size(model: Model, group: CommonCause, factors: Factors) -> Itera
         yield _Part(("shock", rate), Clock(() if rate == NEVER else (rate,)))
 
 
-def _links(model: Model, index: dict[str, int], shocks: list[_Part]) -> list[list[tuple[int, int, int]]]:
-    links: list[list[tuple[int, int, int]]] = [[] for _ in range(len(index) + len(shocks))]
-    inputs, edge = inputs_of(model), 0
-    for name, node in index.items():
-        if (component := model.components.get(name)) and component.load_sharing:
-            links[node].append((LOAD, index[component.load_sharing.when_failed], NOBODY))
-        if not (gate := model.gates.get(name)):
-            continue
-        for position, each in enumerate(gate.inputs):
-            if position and isinstance(gate, Fdep):
-                links[index[each]].append((DEPENDENCY, node, edge))
-            else:
-                links[node].append((INPUT, index[each], edge))
-            if isinstance(gate, Spare):
-                links[index[each]].append((CLAIMANT, node, edge))
-            edge += 1
-        if isinstance(gate, Seq | Mutex):
-            for reached in postorder(inputs, gate.of[isinstance(gate, Seq) :]):
-                if reached in model.components:
-                    links[index[reached]].append((RESTRICTION, node, NOBODY))
-    for head, members in spare_modules(model).items():
-        for member in members:
-            if member != head:
-                links[index[member]].append((WAKER, index[head], NOBODY))
-    for node, shock in enumerate(shocks, start=len(index)):
-        for victim in shock.victims if shock.clock.rates else ():
-            links[victim].append((SHOCK, node, NOBODY))
-    return links
-
-
 def _plant(
-    model: Model,
-    gates: GateTables,
-    parts: list[_Part],
-    links: list[list[tuple[int, int, int]]],
-    unique: set[int],
+    gates: GateTables, parts: list[_Part], links: Links, unique: set[int], order: Sequence[int]
 ) -> Plant:
     """Pack the parts. Those that are `unique` are like no other."""
     likeness: dict[object, int] = {}
@@ -291,14 +261,13 @@ def _plant(
         rows.append((*row, part.clock.restore, part.repair, part.dormancy, part.load, exposed))
         is_ordered = part.kind in ("pand", "por")
         marked += [edge for role, _, edge in own if role == DEPENDENCY or (role == INPUT and is_ordered)]
-    in_tree = [gates.index[name] for name in postorder(inputs_of(model), [model.require_top()])]
     return Plant(
         np.array(rows, PART),
         np.array(rates, np.int32),
         np.array(options, OPTION),
         np.array(packed, LINK),
         np.array(victims, np.int32),
-        np.array(list(dict.fromkeys([*in_tree, *range(len(parts))])), np.int32),
+        np.array(order, np.int32),
         np.array(marked, np.int32),
         gates.at_rest,
     )

@@ -9,6 +9,7 @@ from wearline.analyses.reliability.result import BDD, EXACT, MARKOV, SIMULATION,
 from wearline.analyses.static_time import is_timeless
 from wearline.errors import listing
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
+from wearline.report.names import named
 from wearline.report.numbers import Units, count, counted, percent, plus_minus, probability, significant, span
 from wearline.report.views.static_words import at_time, constant_sentence, top_sentence
 
@@ -22,6 +23,7 @@ _HEADINGS = {
 _FEWEST_POINTS = 3
 _MOST_CURVES = 5
 _RARE = 1e-3
+_FINEST_ERROR = 1e-12
 
 
 def section(result: ReliabilityResult) -> Section:
@@ -46,23 +48,28 @@ def _time(result: ReliabilityResult, row: int, units: Units) -> str:
     return f"{'' if units.time_unit else 'time '}{units.time(significant(result.times[row], 10))}"
 
 
+def _estimate(value: float, error: float, digits: int) -> str:
+    return plus_minus(value, error) if error > _FINEST_ERROR * value else probability(value, digits)
+
+
 def _failed(result: ReliabilityResult, row: int, digits: int = 4) -> str:
-    value, error = result.unreliability[row], result.standard_error[row]
     if result.is_upper_bound[row]:
-        return f"under {significant(value, 2)}"
-    return plus_minus(value, error) if error else probability(value, digits)
+        return f"under {significant(result.unreliability[row], 2)}"
+    return _estimate(result.unreliability[row], result.standard_error[row], digits)
 
 
 def _working(result: ReliabilityResult, row: int, digits: int = 4) -> str:
-    value, error = result.reliability[row], result.standard_error[row]
     if result.is_upper_bound[row]:
-        return f"over {probability(value, 3)}"
-    return plus_minus(value, error) if error else probability(value, digits)
+        return f"over {probability(result.reliability[row], 3)}"
+    return _estimate(result.reliability[row], result.standard_error[row], digits)
+
+
+def _share(value: float, error: float) -> str:
+    return f"{plus_minus(100 * value, 100 * error)}%" if error else percent(value)
 
 
 def _mttf(result: ReliabilityResult, units: Units) -> str:
-    error = result.mttf_standard_error
-    return units.time(plus_minus(result.mttf, error) if error else significant(result.mttf, 5))
+    return units.time(plus_minus(result.mttf, result.mttf_standard_error))
 
 
 def _answer(result: ReliabilityResult, units: Units) -> Iterator[str]:
@@ -87,12 +94,19 @@ def _at_last(result: ReliabilityResult, row: int, units: Units) -> Iterator[str]
         when = at_time(None if is_fixed else result.times[row], units)
         yield top_sentence(result.measure, result.unreliability[row], when)
     else:
-        yield (
-            f"The probability that the system fails by {_time(result, row, units)} is {_failed(result, row)}, "
-            f"so its reliability is {_working(result, row)}."
-        )
+        yield _chance(result, row, _time(result, row, units))
     if result.is_upper_bound[row]:
         yield "That is a bound at 95% confidence: the simulation saw too few failures. More --lifetimes lower it."
+
+
+def _chance(result: ReliabilityResult, row: int, time: str) -> str:
+    failed, error = result.unreliability[row], result.standard_error[row]
+    if result.reliability[row] < _RARE and not result.is_upper_bound[row]:
+        certain = "certain" if result.reliability[row] == 0 and not error else "all but certain"
+        return f"The system is {certain} to fail by {time}: its reliability is {_working(result, row)}."
+    if failed < _RARE or result.is_upper_bound[row]:
+        return f"The probability that the system fails by {time} is {_failed(result, row)}."
+    return f"The chance that the system fails by {time} is {_share(failed, error)}."
 
 
 def _requirement(result: ReliabilityResult, units: Units) -> Iterator[str]:
@@ -100,7 +114,8 @@ def _requirement(result: ReliabilityResult, units: Units) -> Iterator[str]:
     if result.required_reliability is None or not missions or missions.length not in result.times:
         return
     row, allowed = result.times.index(missions.length), 1 - result.required_reliability
-    wanted = f"the {probability(result.required_reliability)} required over a mission of {_time(result, row, units)}"
+    length = f"{'' if units.time_unit else 'length '}{units.time(missions.length)}"
+    wanted = f"the {percent(result.required_reliability)} reliability required over a mission of {length}"
     if result.high[row] <= allowed:
         yield f"That meets {wanted}."
     elif result.low[row] > allowed:
@@ -113,10 +128,10 @@ def _highlights(result: ReliabilityResult, units: Units) -> Iterator[Highlight]:
     if result.times:
         row, (failed, working) = _latest(result), _HEADINGS[result.measure]
         note = f"at {_time(result, row, units)}, {'exact' if result.method == EXACT else 'simulated'}"
-        if result.unreliability[row] < _RARE or result.reliability[row] < _RARE or result.is_upper_bound[row]:
+        if result.unreliability[row] < _RARE or result.is_upper_bound[row]:
             yield Highlight(failed, _failed(result, row), note)
         else:
-            yield Highlight(working, percent(result.reliability[row]), note)
+            yield Highlight(working, _share(result.reliability[row], result.standard_error[row]), note)
     if result.mttf is not None and math.isfinite(result.mttf):
         yield Highlight("Mean time to failure", _mttf(result, units))
 
@@ -158,10 +173,11 @@ def _over_time(result: ReliabilityResult, units: Units) -> Iterator[Table]:
 def _mean(result: ReliabilityResult, units: Units) -> Iterator[Table]:
     """For files: the terminal has it in words."""
     if result.mttf is not None:
-        columns = [Column(units.in_time("MTTF")), Column(units.in_time("Standard error"))]
-        yield Table(
-            "Mean time to failure", columns, [[result.mttf, result.mttf_standard_error]], terminal_rows=0
-        )
+        figures = {"MTTF": result.mttf}
+        if result.mttf_standard_error:
+            figures["Standard error"] = result.mttf_standard_error
+        columns = [Column(units.in_time(heading)) for heading in figures]
+        yield Table("Mean time to failure", columns, [list(figures.values())], terminal_rows=0)
 
 
 def _worst_modules(result: ReliabilityResult) -> list[SolvedPart]:
@@ -177,7 +193,7 @@ def _parts(result: ReliabilityResult, units: Units) -> Iterator[Table]:
         return
     parts = [result.parts[0], *_worst_modules(result)]
     columns: dict[Column, list[Cell]] = {
-        Column("Part"): [part.name for part in parts],
+        Column("Part"): [named(result.model, part.name) for part in parts],
         Column("Components", count): [part.components for part in parts],
         Column("Solved by"): [f"{_METHODS[part.method]}, {_size(part)}" for part in parts],
     }
@@ -231,5 +247,8 @@ def _charts(result: ReliabilityResult, units: Units) -> Iterator[Chart]:
     time_title = units.in_time("Time")
     yield Chart(f"{heading} over time", time_title, heading, traces, {"yaxis": {"rangemode": "tozero"}})
     if len(result.parts) > 2:
-        curves = [line(part.name, part.unreliability) for part in _worst_modules(result)[:_MOST_CURVES]]
+        curves = [
+            line(named(result.model, part.name), part.unreliability)
+            for part in _worst_modules(result)[:_MOST_CURVES]
+        ]
         yield Chart("The dynamic modules that fail most", time_title, "Unreliability", curves)
