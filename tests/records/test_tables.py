@@ -1,6 +1,7 @@
 """A table as people save it gives what the clean one gives, or a message that names the cause."""
 
 import datetime
+import itertools
 import zipfile
 
 import pytest
@@ -11,6 +12,7 @@ from tests.records.samples import fit_text, saved
 from wearline.errors import InputError, LimitError
 from wearline.formats.tables.dates import date_text, readings
 from wearline.formats.tables.numerals import written
+from wearline.formats.tables.packed import PackedCells
 
 CLEAN = "hours,status,count\n1234.5,F,1\n820,F,2\n2500.25,S,1200\n96,F,1\n"
 EXPOSURE = 1234.5 + 2 * 820 + 1200 * 2500.25 + 96
@@ -45,6 +47,21 @@ def test_a_saved_file_gives_the_rate_of_the_clean_one(tmp_path, content):
     result = fit_text(tmp_path, content, life="exponential")
     assert result.fits["exponential"].parameters["rate"] == pytest.approx(4 / EXPOSURE, rel=1e-9)
     assert (result.reading.rows, result.counts["units"], result.time_unit) == (4, 1204, "h")
+
+
+@pytest.mark.parametrize("ending", ["", ",\nTotal,0\n"])
+def test_a_long_table_keeps_every_row_and_its_line(tmp_path, ending):
+    text = "hours,failed\n" + "".join(f"{age},{age % 2}\n" for age in range(1, 30_001)) + ending
+    assert fit_text(tmp_path, text, life="exponential").fits["exponential"].mean == pytest.approx(30_001)
+    with pytest.raises(InputError, match=":25001: 'x25000'"):
+        fit_text(tmp_path, text.replace("\n25000,", "\nx25000,"))
+
+
+def test_packed_cells_behave_as_a_list():
+    cells, packed = ["a", "", "c", "", "e", "f"], PackedCells(["a\n\nc", "", "e\nf"])
+    assert [packed[row] for row in range(-6, 6)] == cells * 2
+    for ends in itertools.product([None, 0, 2, 3, 6, 9], [None, 0, 4], [None, 2, -1]):
+        assert list(packed[slice(*ends)]) == cells[slice(*ends)]
 
 
 def test_whatever_is_passed_over_is_said(tmp_path):

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from wearline.errors import InputError, LimitError, Problem
+from wearline.formats.tables.packed import PackedCells
 
 MOST_ROWS = 10_000_000
 MOST_CELLS = 40_000_000
@@ -77,8 +78,8 @@ def _split_evenly(text: str, separator: str, file: str) -> Grid | None:
         if (len(cells) + 1) % (width + 1) or cells[width :: width + 1] != ["\n"] * block.count("\n"):
             return None
         for place, column in enumerate(columns):
-            column += cells[place :: width + 1]
-    return Grid(columns, range(1, rows + 1))
+            column.append("\n".join(cells[place :: width + 1]))
+    return Grid([PackedCells(blocks) for blocks in columns], range(1, rows + 1))
 
 
 def _blocks(text: str) -> Iterator[str]:

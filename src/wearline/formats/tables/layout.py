@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 from wearline.errors import listing
@@ -69,11 +70,11 @@ def lay_out(grid: Grid, knows: Knows, table: Table) -> None:
         start += 1
 
     passed = _rows_without_data(grid, start, headings, table)
-    kept = [row for row in range(start, len(grid.lines)) if row not in passed] if passed else None
-    table.lines = grid.lines[start:] if kept is None else [grid.lines[row] for row in kept]
+    kept = [row >= start and row not in passed for row in range(len(grid.lines))] if passed else None
+    table.lines = grid.lines[start:] if kept is None else list(compress(grid.lines, kept))
     last_heading = max((place for place, heading in enumerate(headings) if heading), default=0)
     for place, (heading, unit, cells) in enumerate(zip(headings, units, grid.columns, strict=True)):
-        cells = cells[start:] if kept is None else [cells[row] for row in kept]
+        cells = cells[start:] if kept is None else list(compress(cells, kept))
         column = Column(heading or f"column {place + 1}", cells, unit)
         if place > last_heading and column.sample:
             _refuse_overflow(column, table)
@@ -149,7 +150,7 @@ def _unusual_rows(cells: Sequence[object], start: int, heading: str) -> list[int
         if (text := cell.strip().casefold())[:1] in openers
         and (not text or text == heading or _REMARK.fullmatch(text) or _TOTAL.fullmatch(plain(text)))
     }
-    rows = [row for row in range(start, len(cells)) if cells[row] in words] if words else []
+    rows = [row for row, cell in enumerate(cells[start:], start) if cell in words] if words else []
     return sorted({*rows, *range(max(start, len(cells) - 20), len(cells))})
 
 
