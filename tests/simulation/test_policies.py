@@ -7,26 +7,8 @@ import pytest
 from scipy import stats
 
 import wearline
-from tests.simulation.support import assert_near, outcome, outcomes
+from tests.simulation.support import assert_near, outcome, outcomes, plant_at_a_stop, replaced_in
 from tests.support import example
-
-
-def replaced_in(model):
-    (result,) = wearline.simulate(model, lifetimes=1).strategies.values()
-    return {name for name, counts in result.components.items() if counts.preventive}
-
-
-def plant_at_a_stop(failed, policy):
-    """The assembly plant after 1,500 h, with `failed` so old that they fail at once."""
-    plant = example("assembly_plant")
-    data = plant.to_data()["components"]
-    for name, component in data.items():
-        component["age"] = 1500
-        if name in failed:
-            component["life"] = {"exponential": {"rate": 1e9}}
-    return plant.with_sections(
-        components=data, operation={"horizon": 1e-3}, strategies={"s": {"opportunistic": policy}}
-    )
 
 
 @pytest.mark.parametrize("by", ["saving", "index"])

@@ -1,0 +1,141 @@
+"""The simulator against RePyability and against NumPy's own draws, and how it scales.
+
+Run with ``python -m benchmarks.simulation`` on an idle Linux machine with two cores or more. Times are for the
+whole Python call, the best of three, once both engines are compiled.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+
+import wearline
+from benchmarks.table import best_of, heading, row
+from tests.support import example, example_file
+
+OPPORTUNITY_SHARE = 0.6
+"""In the opportunistic group, each component is renewed at any failure from this share of its scale."""
+
+
+def simulated(model, lifetimes, jobs=1, clock=time.process_time):
+    seconds, result = best_of(3, lambda: wearline.simulate(model, lifetimes=lifetimes, jobs=jobs), clock)
+    return seconds, list(result.strategies.values())
+
+
+def block_diagram(model, grouped):
+    """The same system for RePyability: the inputs of the top `or` in series, each `and` in parallel."""
+    import surpyval
+    from repyability import RepairableRBD
+
+    layers = [
+        model.gates[name].inputs if name in model.gates else (name,) for name in model.gates[model.top].inputs
+    ]
+    layers = [("in",), *layers, ("out",)]
+    edges = [(a, b) for left, right in zip(layers, layers[1:], strict=False) for a in left for b in right]
+    parts = {}
+    for name, component in model.components.items():
+        life = surpyval.Weibull.from_params([component.life.scale, component.life.shape])
+        parts[name] = {"reliability": life, "repairability": "instant"}
+        if grouped:
+            ages = {"interval": 1e9, "opportunity": OPPORTUNITY_SHARE * component.life.scale}
+            parts[name] |= {"group": "all", "preventive": ages}
+    return RepairableRBD(edges, parts, maintenance_groups={"all": {}} if grouped else None)
+
+
+def against_repyability():
+    model = example("benchmark_70")
+    ages = {name: OPPORTUNITY_SHARE * each.life.scale for name, each in model.components.items()}
+    grouped = model.with_sections(strategies={"group": {"opportunistic": {"by": "age", "older_than": ages}}})
+    cases = (
+        ("benchmark_70", model, 20_000, 5_000, 3),
+        ("An opportunistic group on it", grouped, 3_000, 40, 100),
+    )
+    for case, ours, lifetimes, theirs, target in cases:
+        peer = block_diagram(model, ours is grouped)
+        options = {
+            "control_variate": False,
+            "conditional": False,
+            "curve_points": 1,
+            "mc_samples": theirs,
+            "seed": 1,
+        }
+        options |= {} if ours is grouped else {"engine": "numba"}
+        seconds, found = best_of(3, lambda: peer.availability(200_000, **options))  # noqa: B023
+        our_seconds, (outcome,) = simulated(ours, lifetimes)
+        rate, their_rate = lifetimes / our_seconds, theirs / seconds
+        measured = (
+            f"{rate:,.0f} lifetimes/s against RePyability's {their_rate:,.0f}: {rate / their_rate:.1f}×"
+        )
+        if ours is grouped:
+            renewals = sum(found.opportunistic_renewals.values()) / theirs
+            measured += f"; {outcome.preventive.mean:.0f} and {renewals:.0f} early renewals a lifetime"
+        row(case, measured, f"{target}×", rate >= target * their_rate)
+
+
+def against_numpy():
+    seconds, outcomes = simulated(example("vessel"), 2_000)
+    action = seconds / (2_000 * sum(each.corrective.mean + each.preventive.mean for each in outcomes))
+    draw = best_of(3, lambda: np.random.default_rng(0).weibull(1.2, 5_000_000))[0] / 5e6
+    measured = f"{action * 1e9:.0f} ns, or {action / draw:.1f} NumPy Weibull draws"
+    row("One maintenance action on the vessel", measured, "6 draws", action <= 6 * draw)
+
+
+def tenfold(model):
+    """Ten copies of the system in series."""
+    data, copies = model.to_data(), range(10)
+    components = {f"{name}_{n}": each for n in copies for name, each in data["components"].items()}
+    gates = {
+        f"{name}_{n}": {gate.kind: [f"{each}_{n}" for each in gate.inputs]}
+        for n in copies
+        for name, gate in model.gates.items()
+    }
+    gates[model.top] = {"or": [f"{model.top}_{n}" for n in copies]}
+    return model.with_sections(components=components, gates=gates)
+
+
+def scaling():
+    one, two = (simulated(example("vessel"), 5_000, jobs, time.perf_counter)[0] for jobs in (1, 2))
+    row("Two threads against one", f"{one / two:.2f}×", "1.7×", one >= 1.7 * two)
+    model = example("benchmark_70")
+    base = simulated(model, 4_000)[0]
+    for case, larger, lifetimes in (("lifetimes", model, 40_000), ("components", tenfold(model), 4_000)):
+        ratio = simulated(larger, lifetimes)[0] / base
+        row(f"Ten times the {case}", f"{ratio:.1f}× the time", "13×", ratio <= 13)
+
+
+def command(*arguments, **environment):
+    """The wall time and the peak memory in MB of one command."""
+    start = time.perf_counter()
+    line = [sys.executable, "-m", "wearline", *map(str, arguments)]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(line, env=os.environ | environment, **quiet) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, line
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def commands():
+    station = ("simulate", example_file("pump_station"))
+    with tempfile.TemporaryDirectory() as empty:
+        first = command(*station, NUMBA_CACHE_DIR=empty)[0]
+        warm = min(command(*station, NUMBA_CACHE_DIR=empty)[0] for _ in range(3))
+        lifetimes = 1_000_000 if "--full" in sys.argv else 100_000
+        memory = command("simulate", example_file("vessel"), "--lifetimes", lifetimes, NUMBA_CACHE_DIR=empty)[
+            1
+        ]
+    usage = min(command("--help")[0] for _ in range(5))
+    row("`--help`", f"{usage:.2f} s", "0.3 s", usage < 0.3)
+    row("`simulate` of the pump station, warm", f"{warm:.2f} s", "2 s", warm < 2)
+    row("The same with its compilation", f"{first:.0f} s", "40 s", first < 40)
+    row(f"Memory for {lifetimes:,} lifetimes of the vessel", f"{memory:.0f} MB", "500 MB", memory < 500)
+
+
+if __name__ == "__main__":
+    heading()
+    commands()  # First, since a child's peak memory starts at that of its parent.
+    against_repyability()
+    against_numpy()
+    scaling()
