@@ -70,6 +70,13 @@ def test_a_figure_is_strict_json_and_keeps_the_nines_of_an_availability():
     assert drawn["y"] == [1 - 1e-12, None, None, 0.3333333333]
 
 
+def test_bars_with_long_names_lie_on_their_side():
+    names = [f"Transfer gate valve {n}" for n in range(3)]
+    drawn = figure(Chart("", "Component", "Saving", [{"type": "bar", "x": names, "y": [3, 2, 1]}]))
+    assert (drawn["data"][0]["y"], drawn["data"][0]["x"]) == (names, [3, 2, 1])
+    assert drawn["layout"]["xaxis"]["title"] == {"text": "Saving"}
+
+
 def test_a_name_keeps_its_colour_and_a_tone_uses_up_none():
     traces = [{"name": "a"}, {"name": "limit", "tone": "bad"}, {"name": "b"}, {"name": "a"}]
     colours = [trace["line"]["color"] for trace in figure(Chart("", "x", "y", traces))["data"]]

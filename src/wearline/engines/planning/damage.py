@@ -137,7 +137,7 @@ def _edges(parts: Parts) -> Floats:
 def _chebyshev() -> tuple[Floats, Floats]:
     """The nodes of a panel, and the matrix that takes values at them to a series."""
     nodes = chebyshev.chebpts1(_TERMS)
-    return nodes, np.linalg.inv(chebyshev.chebvander(nodes, _TERMS - 1)).T
+    return nodes, np.linalg.inv(chebyshev.chebvander(nodes, _TERMS - 1)).T.astype(float)
 
 
 @cache

@@ -45,7 +45,7 @@ class _Levels(NamedTuple):
     children: Indices
     value: Floats
     cost: Floats
-    count: Floats
+    places: Floats
 
 
 class _Bounds(NamedTuple):
@@ -155,7 +155,7 @@ def _bounds(
     levels: _Levels, budget: float, money_price: Floats, place_price: Floats, places: float
 ) -> _Bounds:
     net = levels.value[:, :, None] - levels.cost[:, :, None] * money_price
-    net -= levels.count[:, :, None] * place_price
+    net -= levels.places[:, :, None] * place_price
     alone = np.maximum(net[:, 0], net[:, 1])
     ahead = np.zeros((len(alone) + 1, len(money_price)))
     ahead[:-1] = np.cumsum(alone[::-1], axis=0)[::-1]
@@ -172,7 +172,7 @@ def _best_price(
     levels: _Levels, root: int, budget: float, place_price: float, places: float
 ) -> tuple[float, float]:
     """The least bound and its price of money. It is convex in the price, so a grid can close in."""
-    net, cost = levels.value[:, 1] - place_price * levels.count[:, 1], levels.cost[:, 1]
+    net, cost = levels.value[:, 1] - place_price * levels.places[:, 1], levels.cost[:, 1]
     worthwhile = (net > 0) & (cost > 0)
     prices = np.append(0.0, np.geomspace(1e-9, 1.0, 10)) * (net[worthwhile] / cost[worthwhile]).max(
         initial=0.0
@@ -194,7 +194,7 @@ def _with_places(levels: _Levels, root: int, budget: float, bounds: _Bounds) -> 
     """Bounds that also know how many items the budget can buy, which decides when values are much alike."""
     from scipy.optimize import minimize_scalar
 
-    counting = levels._replace(value=np.where(np.isinf(levels.value), -np.inf, levels.count))
+    counting = levels._replace(value=np.where(np.isinf(levels.value), -np.inf, levels.places))
     places = math.floor(_best_price(counting, root, budget, 0.0, 0.0)[0] + 1e-6)
     highest = levels.value[:, 1].max()
     place_price = minimize_scalar(
@@ -242,7 +242,7 @@ def _advance(
         node = int(state[_NODE])
         node = levels.children[node, side] if levels.node_level[node] == level else node
         cost, value = state[_COST] + levels.cost[level, side], state[_VALUE] + levels.value[level, side]
-        taken, bound = state[_COUNT] + levels.count[level, side], math.inf
+        taken, bound = state[_COUNT] + levels.places[level, side], math.inf
         for price in range(len(bounds.money_price)):
             spent = bounds.money_price[price] * cost + bounds.place_price[price] * taken
             bound = min(bound, value - spent + bounds.ahead[level + 1, price] - bounds.loss[node, price])

@@ -81,7 +81,7 @@ class Program:
         for variable, coefficient in objective:
             costs[variable] += coefficient
         # The presolver has cut off the best solution of such programs, and saves no time on them.
-        options = {"time_limit": max(seconds, 1e-3), "mip_rel_gap": 0.0, "presolve": False}
+        options: Any = {"time_limit": max(seconds, 1e-3), "mip_rel_gap": 0.0, "presolve": False}
         with _hushed():
             answer = _interruptibly(
                 lambda: milp(

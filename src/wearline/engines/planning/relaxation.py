@@ -181,8 +181,8 @@ class Formulation:
         self.program.at_most(hazard, self._or_beyond(block, reached, used, most, unit))
         if in_network and block.joined == "series":  # Planes are loose where a part seems worse than it is.
             self.program.at_most(times((1 - 1e-5) / unit, reached), hazard)
-        safeties = [other_side(point) for point in points]
-        return [(ONE, safeties[0]), *zip(used, np.diff(safeties).tolist(), strict=True)], reached
+        heights = [other_side(point) for point in points]
+        return [(ONE, heights[0]), *zip(used, np.diff(heights).tolist(), strict=True)], reached
 
     def _in_turn(self, count: int) -> list[int]:
         """Shares of which each can be above 0 only if the one before it is 1."""

@@ -59,7 +59,7 @@ def _stages_ahead(life: Stages, ages: Floats, times: Floats) -> tuple[Floats, Fl
     batches = np.array_split(times, min(len(times), 1 + len(times) * len(life.rates) ** 2 // 1_000_000))
     moves = (starts @ stage_transitions(life.rates, life.restore_rate, batch)[:, :-1] for batch in batches)
     failed, working = np.hstack([[move[..., -1], move[..., :-1].sum(axis=2)] for move in moves])
-    return failed.T, working.T
+    return np.asarray(failed.T, float), np.asarray(working.T, float)
 
 
 def avoided_failures(life: Life, ages: ArrayLike, look_ahead: float, minimal_repairs: int = 0) -> Floats:

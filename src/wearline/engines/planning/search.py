@@ -186,14 +186,13 @@ class Search:
             outcome: Outcome | None = self.judged[start]
             while outcome is not None and not aim.admits(outcome):
                 outcome = self._towards_the_limit(aim, outcome, deadline)
-        leader = None
-        while (better := self._leader(aim)) is not leader and (leader := better) is not None:
-            flips = self._neighbours([leader.group ^ {index} for index in self.assembly.candidates], deadline)
+        while (leader := self._leader(aim)) is not None:
+            group = leader.group
+            self._neighbours([group ^ {index} for index in self.assembly.candidates], deadline)
+            for dropped in sorted(group - self.assembly.forced) if self._leader(aim) is leader else ():
+                self._neighbours([group ^ {dropped, added} for added in self.everything - group], deadline)
             if self._leader(aim) is leader:
-                for dropped in (flip.group for flip in flips if flip.group < leader.group):
-                    self._neighbours(
-                        [dropped | {index} for index in self.everything - leader.group], deadline
-                    )
+                return
 
     def _towards_the_limit(self, aim: _Aim, outcome: Outcome, deadline: float) -> Outcome | None:
         """One more item where the hazard falls most for the money, or one less where it rises least."""

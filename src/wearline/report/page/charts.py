@@ -21,6 +21,9 @@ LEGEND_ROW = 22
 BAR_HEIGHT = 24
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _DIGITS = 10  # More than any chart can show, and half the bytes of all seventeen.
+_MOST_LETTERS_ACROSS = 40
+_PAIRS = (("x", "y"), ("xaxis", "yaxis"), ("error_x", "error_y"))
+_OTHER_AXIS = {**dict(_PAIRS), **{y: x for x, y in _PAIRS}}
 _INK, _GRID = "#334155", "#E8ECF1"
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;"})
 _TEMPLATE_TAG = re.compile(r"&lt;(br|/?extra)&gt;")
@@ -58,6 +61,7 @@ TEMPLATE = {
 
 def figure(chart: Chart) -> Figure:
     """Plain data for `Plotly.newPlot`, without the template, which a page holds once."""
+    chart = _on_its_side(chart) if _has_crowded_names(chart) else chart
     traces = [_safe(trace) for trace in chart.traces]
     layout = _safe(chart.layout)
     _colour(traces)
@@ -85,6 +89,22 @@ def titled_figure(chart: Chart) -> Figure:
     drawn["layout"] |= {"template": TEMPLATE, "title": title, "margin": {"t": 70}}
     drawn["layout"]["height"] += 60
     return drawn
+
+
+def _has_crowded_names(chart: Chart) -> bool:
+    """Whether it has only upright bars, with more names than fit under them."""
+    if not all(trace.get("type") == "bar" and "orientation" not in trace for trace in chart.traces):
+        return False
+    names = {name for trace in chart.traces for name in trace.get("x", ()) if isinstance(name, str)}
+    return sum(map(len, names)) > _MOST_LETTERS_ACROSS and "shapes" not in chart.layout
+
+
+def _on_its_side(chart: Chart) -> Chart:
+    def swapped(data: Mapping[str, Any]) -> dict[str, Any]:
+        return {_OTHER_AXIS.get(key, key): value for key, value in data.items()}
+
+    traces = [swapped(trace) | {"orientation": "h"} for trace in chart.traces]
+    return Chart(chart.title, chart.y_title, chart.x_title, traces, swapped(chart.layout), chart.note)
 
 
 def _safe(value: Any, key: str = "") -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from wearline.analyses.opportunity.result import OpportunityResult, Plan
 from wearline.errors import listing
-from wearline.report.blocks import Cell, Chart, Column, Highlight, Section, Table
+from wearline.report.blocks import Block, Cell, Chart, Column, Highlight, Section, Table
 from wearline.report.names import label_of, named
 from wearline.report.numbers import Units, counted, percent
 from wearline.report.views.work_list import listed, work_list
@@ -15,7 +15,7 @@ _MOST_BARS, _MOST_LINES = 25, 8
 def section(result: OpportunityResult) -> Section:
     units = Units.of(result.model)
     saving, index = units.in_money("Expected saving"), units.in_money("Index")
-    blocks = [
+    blocks: list[Block] = [
         work_list(result.work_list, result.model, Column(saving), result.saving),
         _plans(result, units),
         _components(result, units),
