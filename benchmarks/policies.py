@@ -39,7 +39,9 @@ def selective(random):
         same += taken is best
         extra.append(taken.cost - best.cost)
         shortfall = max(shortfall, min(best.reliability, 0.7) - taken.reliability)
-    measured = f"The planner's group in {same}; at worst {max(extra):.0f} dearer and {shortfall:.4f} short in reliability"
+    measured = (
+        f"The planner's group in {same}; at worst {max(extra):.0f} dearer and {shortfall:.4f} less reliable"
+    )
     row(f"Selective, {STOPS} breaks of the gearbox", measured)
 
 

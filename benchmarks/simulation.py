@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def block_diagram(model, grouped):
         model.gates[name].inputs if name in model.gates else (name,) for name in model.gates[model.top].inputs
     ]
     layers = [("in",), *layers, ("out",)]
-    edges = [(a, b) for left, right in zip(layers, layers[1:], strict=False) for a in left for b in right]
+    edges = [(a, b) for left, right in pairwise(layers) for a in left for b in right]
     parts = {}
     for name, component in model.components.items():
         life = surpyval.Weibull.from_params([component.life.scale, component.life.shape])

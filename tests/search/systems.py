@@ -31,7 +31,3 @@ def cost_rate(age, scale, shape, corrective, preventive):
 
 def least_cost_rate(scale, *others):
     return minimize_scalar(lambda share: cost_rate(share * scale, scale, *others), bounds=(0.01, 4)).fun
-
-
-def with_strategies(model, strategies):
-    return wearline.Model.from_data({**model.to_data(), "strategies": strategies})

@@ -43,7 +43,7 @@ def test_one_chain_for_the_whole_tree_matches_with_each_reduction_on_and_off(sym
         try:
             model = wearline.load(row["path"])
             chain = generate(
-                model, first_failure=True, reductions=reductions, state_limit=5_000, work_limit=2e7
+                model, first_failure=True, reductions=reductions, state_limit=20_000, work_limit=5e7
             ).chain
         except LimitError:
             continue

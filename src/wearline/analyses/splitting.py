@@ -109,7 +109,7 @@ class _Splitter:
 
     def _reach(self, root: str) -> tuple[list[str], list[str]]:
         """The root with what it reaches short of independent parts, and those parts."""
-        inner, parts, seen = [root], [], {root}
+        inner, parts, seen = [root], list[str](), {root}
         for name in inner:
             for other in self.graph.get(name, ()):
                 if other not in seen:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping, Iterable
 
 from wearline.model.frozen import FrozenDict
 from wearline.model.gates import Fdep, Gate, Vote
@@ -61,7 +61,7 @@ def _subsystem(model: Model, top: str, names: list[str], repaired: Collection[st
         if each := model.components.get(name):
             is_kept = each.repair is None or name in repaired
             components[name] = each if is_kept else each.model_copy(update={"repair": None})
-    sections = {
+    sections: dict[str, Mapping[str, object]] = {
         "components": components,
         "gates": {name: _within(model.gates[name], kept) for name in names if name in model.gates},
         "house_events": {name: model.house_events[name] for name in names if name in model.house_events},

@@ -21,7 +21,8 @@ def stage_generator(rates: Sequence[complex], restore_rate: complex) -> Matrix:
     generator = np.zeros((count + 1, count + 1), dtype=np.result_type(float, *rates, restore_rate))
     generator[range(count), range(1, count + 1)] = rates
     generator[1:count, 0] = restore_rate
-    return generator - np.diag(generator.sum(axis=1))
+    generator -= np.diag(generator.sum(axis=1))
+    return generator
 
 
 def stage_transitions(
@@ -46,18 +47,19 @@ def stage_transitions(
     for done in range(squarings.max(initial=0)):
         squared = matrices[squarings > done] @ matrices[squarings > done]
         matrices[squarings > done] = squared / squared.sum(axis=2, keepdims=True)
-    return matrices
+    return np.asarray(matrices)
 
 
 def stage_at_age(rates: Sequence[complex], restore_rate: complex, age: float) -> Matrix:
     """The probability of each working stage, given survival to `age`."""
     pieces = min(1_000, 1 + int(age * max(abs(rate) for rate in rates) / 500))  # Survival must not underflow.
     working = stage_transitions(rates, restore_rate, [age / pieces])[0, :-1, :-1]
-    shares = np.eye(len(rates), dtype=working.dtype)[0]
+    identity = np.eye(len(rates), dtype=working.dtype)
+    shares: Matrix = identity[0]
     for _ in range(pieces):
         reached = shares @ working
         if not reached.any():  # Far past its life, a survivor is in its slowest stage or later.
-            return np.eye(len(rates), dtype=working.dtype)[int(np.argmin(np.abs(rates)))]
+            return np.asarray(identity[int(np.argmin(np.abs(rates)))])
         shares = reached / reached.sum()
     return shares
 

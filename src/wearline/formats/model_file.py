@@ -5,6 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from wearline.errors import InputError, Problem, WearlineError
 from wearline.formats.document import Document
@@ -71,7 +72,7 @@ def _read_text_model(path: Path, kind: str) -> Document:
 def _attach_table(document: Document, path: Path) -> None:
     """Put the table's rows in place of `components: PATH` or `components: {table: PATH, ...}`."""
     given = document.data.get("components") if isinstance(document.data, dict) else None
-    options = dict(given) if isinstance(given, dict) else {"table": given}
+    options: dict[str, Any] = dict(given) if isinstance(given, dict) else {"table": given}
     if not isinstance(name := options.pop("table", None), str):
         return
     from wearline.formats.component_table import read_components

@@ -27,8 +27,8 @@ def unknown_names(model: Model) -> Iterator[Problem]:
         )
     for name, component in model.components.items():
         if component.load_sharing:
-            path = ("components", name, "load_sharing", "when_failed")
-            yield from model.unknown_events([component.load_sharing.when_failed], path)
+            place = ("components", name, "load_sharing", "when_failed")
+            yield from model.unknown_events([component.load_sharing.when_failed], place)
     for name, group in model.common_cause.items():
         yield from model.unknown_components(group.members, ("common_cause", name, "members"))
     for name, strategy in model.strategies.items():

@@ -50,7 +50,7 @@ def default_look_ahead(model: Model, tree: StaticTree | None = None) -> float:
 def present_ages(model: Model, times: Floats) -> Floats:
     """For a Wiener life, this is the time since it had its level."""
     own = [0.0 if isinstance(each.life, Wiener) else each.age for each in model.components.values()]
-    return np.add.outer(np.array(own, dtype=float), times)
+    return np.asarray(np.add.outer(own, times), dtype=float)
 
 
 def survival(model: Model, ages: Floats) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from wearline.analyses.optimize.trials import SETTING_UP, Order, Trials
 from wearline.engines.kernel import Floats
 from wearline.engines.simulation.plans import lifetime_plan
 from wearline.model.components import Component, Cost
+from wearline.model.frozen import FrozenDict
 from wearline.model.lives import Wiener
 from wearline.model.system import Model
 
@@ -44,7 +45,7 @@ def stripped(component: Component) -> Component:
     offers = {
         grade: offer.model_copy(update={"investment": 0.0}) for grade, offer in component.monitors.items()
     }
-    grades = type(component.monitor_grades)(offers)
+    grades = FrozenDict(offers)
     unit_costs = Cost(corrective=1, preventive=1)
     return component.model_copy(
         update={**plain, "cost": unit_costs, "monitor": None, "monitor_grades": grades}

@@ -151,7 +151,7 @@ class Forecast:
         return (
             self.prices[at].exposure
             * (self.choices.components[at].cost.preventive or 0.0)
-            * self.weights[TOTAL]
+            * float(self.weights[TOTAL])
         )
 
     def _period(self, time: float) -> float:

@@ -137,7 +137,10 @@ def _require_choices(choices: Choices) -> None:
         )
         raise choices.model.lacks(what, "cost: {corrective: 5000, preventive: 1500}", path)
     if len(choices.open) > MOST_COMPONENTS:
-        cause = f"{len(choices.open):,} components have a monitor or a replacement time to choose, and the search takes {MOST_COMPONENTS:,}."
+        cause = (
+            f"{len(choices.open):,} components have a monitor or a replacement time to choose, and the "
+            f"search takes {MOST_COMPONENTS:,}."
+        )
         raise LimitError(Problem(cause, "Search one subsystem at a time, each as a model of its own."))
     for at in choices.open:  # A monitor that cannot be simulated is refused before any work.
         for grade in choices.grades[at]:
@@ -267,7 +270,7 @@ class _Verdict:
     def assumptions(self) -> Iterator[str]:
         yield "This is the best strategy that the search found, which is no proof that none is better."
         if any(each.policies is not None for each in self.own.values()):
-            yield "Opportunistic and selective policies are tried as the model's strategies state them, and are not tuned."
+            yield "Opportunistic and selective policies are tried as the model states them, and are not tuned."
         if self.choices.investment(self.baseline):
             yield "Net benefit counts the investment beyond the baseline's, and the budget all of it."
 
@@ -281,9 +284,15 @@ class _Verdict:
             if choices.mission < each.time <= 1.01 * choices.span(at)[0]
         ]
         if soonest:
-            yield f"The time for {listing(soonest, most=4)} is the shortest that is tried. Check that preventive work costs so little."
+            yield (
+                f"The time for {listing(soonest, most=4)} is the shortest that is tried. "
+                "Check that preventive work costs so little."
+            )
         for name in self.floors.missed_by(best, "low"):
-            yield f"The floor on {name.replace('_', ' ')} lies within the 95% interval of the best strategy's. Raise --effort to be sure of it."
+            yield (
+                f"The floor on {name.replace('_', ' ')} lies within the 95% interval of the best strategy's. "
+                "Raise --effort to be sure of it."
+            )
         for candidate, priced in self.priced.items():
             lead = mean_interval(self._lead(candidate, self.best))
             is_eligible = choices.affords(priced.investment) and not self.floors.missed_by(priced, "low")
@@ -292,10 +301,16 @@ class _Verdict:
                     (f"'{name}'" for name, each in self.own.items() if each == candidate),
                     "a cheaper strategy",
                 )
-                yield f"On the fresh lifetimes {name} did better than the search's choice, by {lead.mean:.4g}. Raise --effort."
+                yield (
+                    f"On the fresh lifetimes {name} did better than the search's choice, by {lead.mean:.4g}. "
+                    "Raise --effort."
+                )
         sample = self.samples[self.baseline]
         if (seen := round(sample.rows[:, SYSTEM_FAILURES].sum())) < _FEW_FAILURES:
-            yield f"Only {seen} system failures were seen under the baseline, so what they cost is rough. Raise --effort."
+            yield (
+                f"Only {seen} system failures were seen under the baseline, so what they cost is rough. "
+                "Raise --effort."
+            )
 
 
 def _mean(interval: Interval) -> float:

@@ -53,7 +53,7 @@ def race(
     """Every entry with the rows that it ran, the best first. The first entry runs to the end, as a yardstick."""
     running = list(dict.fromkeys(entries))
     yardstick, rows = running[0], {each: np.zeros((0, len(goal.limits))) for each in running}
-    stages, out = max(1, math.ceil(math.log2(len(running) / finalists))), []
+    stages, out = max(1, math.ceil(math.log2(len(running) / finalists))), list[Candidate]()
     for stage in range(stages):
         field = list(dict.fromkeys([*running, yardstick]))
         for candidate, new in zip(field, trials.compare(field, events / stages), strict=True):

@@ -62,10 +62,10 @@ def reliability(
     repair: bool = True,
     no_mttf: bool = False,
     no_repair: bool = False,
-    lifetimes: int | None = None,
+    lifetimes: float | None = None,
     seed: int | None = None,
     jobs: int | None = None,
-    state_limit: int | None = None,
+    state_limit: float | None = None,
     memory: float | None = None,
     progress: Progress | None = None,
 ) -> ReliabilityResult:

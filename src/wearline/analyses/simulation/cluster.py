@@ -5,13 +5,14 @@ A batch depends on its job alone, so Dask may run it anywhere, and again if its 
 
 from __future__ import annotations
 
+import asyncio
 import math
 import pickle
 import time
 import uuid
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
@@ -125,6 +126,7 @@ class Cluster:
     def _batches(self, future: Any) -> list[Batch]:
         theirs, reply = self._result(future)
         self.unfinished.discard(future)
+        future.release()
         if theirs != build():
             cause = f"a worker has Wearline {theirs}, and this is {build()}."
             raise _refusal(cause, "Install the same release everywhere, and restart the workers.")
@@ -167,6 +169,15 @@ class Cluster:
             self.unfinished.pop().release()
 
 
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that is open and silent, whatever its time limit."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    line = connect(address, CONNECT_SECONDS, **Security().get_connection_args("client"))
+    await (await asyncio.wait_for(line, CONNECT_SECONDS)).close()
+
+
 @contextmanager
 def _connected(scheduler: Any) -> Iterator[Any]:
     """A client of the caller's is left open."""
@@ -185,6 +196,8 @@ def _connected(scheduler: Any) -> Iterator[Any]:
             f"{scheduler!r} is not an address or a Dask client.", "Give one such as tcp://HOST:8786."
         )
     try:
+        with ThreadPoolExecutor(1) as aside:  # A notebook has an event loop of its own running.
+            aside.submit(asyncio.run, _greet(address.strip())).result()
         client = Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False, name="wearline")
     except (OSError, TimeoutError):
         cause = f"no Dask scheduler answers at {address} within {CONNECT_SECONDS:g} s."

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearline.analyses import options
+from wearline.analyses.brevity import usual_work
 from wearline.analyses.options import Progress
 from wearline.analyses.result import Interval, Part
 from wearline.analyses.simulation.workers import Job, Workers
@@ -34,7 +35,8 @@ def lifetimes_of(lifetimes: float | None, effort: float, usual: int, usual_event
     if lifetimes is not None:
         return options.whole("lifetimes", lifetimes, 1, MOST_LIFETIMES)
     rounds = (digit * 10**power for power in range(1, 8) for digit in (1, 2, 5))
-    return max((count for count in rounds if count <= min(usual, usual_events / effort)), default=10)
+    most = min(usual_work(usual, least=10_000), usual_work(usual_events) / effort)
+    return max((count for count in rounds if count <= most), default=10)
 
 
 def effort_of(model: Model, plan: Plan, seed: int) -> float:

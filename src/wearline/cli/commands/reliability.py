@@ -43,16 +43,20 @@ def reliability(
 ) -> None:
     """How likely is failure by time t?"""
     model = session.load(files, settings, top)
-    asked = {"time": numbers("time", time), "method": method, "no_mttf": no_mttf, "no_repair": no_repair}
-    effort = {
-        "lifetimes": lifetimes,
-        "seed": seed,
-        "jobs": jobs,
-        "state_limit": state_limit,
-        "memory": memory,
-    }
     session.answer(
-        lambda progress: wearline.reliability(model, **asked, **effort, progress=progress),
+        lambda progress: wearline.reliability(
+            model,
+            time=numbers("time", time),
+            method=method,
+            no_mttf=no_mttf,
+            no_repair=no_repair,
+            lifetimes=lifetimes,
+            seed=seed,
+            jobs=jobs,
+            state_limit=state_limit,
+            memory=memory,
+            progress=progress,
+        ),
         as_json,
         output,
         model.source.paths,

@@ -96,7 +96,7 @@ def _cycle(hazards: Floats, minimal_repairs: int) -> tuple[Floats, Floats]:
     from scipy.special import gammainc, gammaincc
 
     hazards, last = np.minimum(hazards, _MOST_HAZARD), minimal_repairs + 1.0
-    ended = gammainc(last, hazards)
+    ended = np.asarray(gammainc(last, hazards), dtype=float)
     return ended, hazards * gammaincc(last - 1, hazards) + last * ended
 
 
@@ -105,4 +105,4 @@ def _failures_by_cell(ended: Floats, failures: Floats) -> Floats:
     cells = len(ended)
     damping = np.exp(np.arange(cells) * (-8.0 / cells))
     endings, within = np.fft.rfft(np.diff([ended, failures], prepend=0.0) * damping, 4 * cells)
-    return np.fft.irfft(within / (1 - endings))[:cells] / damping
+    return np.asarray(np.fft.irfft(within / (1 - endings))[:cells] / damping)

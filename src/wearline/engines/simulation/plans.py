@@ -162,8 +162,8 @@ def _tables(model: Model, gates: GateTables, rules: Rules, repair: bool) -> Tabl
         for member in kin[slot]:
             kin[member].append(slot)
     for group in model.common_cause.values():
-        for member in (member for member in group.members if member in gates.index):
-            _take_share(parts[gates.index[member]], model.components[member], group.split, group.shares()[0])
+        for name in (name for name in group.members if name in gates.index):
+            _take_share(parts[gates.index[name]], model.components[name], group.split, group.shares()[0])
     for part, related in zip(parts, kin, strict=True):
         part["first_kin"], part["end_kin"] = len(lists), len(lists) + len(related)
         lists += related

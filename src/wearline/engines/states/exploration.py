@@ -69,7 +69,8 @@ def explore(
 
 
 def _edge_buffer(size: int) -> Edges:
-    return Edges(*(np.empty(size, kind) for kind in (np.int64, np.int32, np.int32, np.float64, np.int8)))
+    kinds: tuple[Any, ...] = (np.int64, np.int32, np.int32, np.float64, np.int8)
+    return Edges(*(np.empty(size, kind) for kind in kinds))
 
 
 def _with_rows(rows: NDArray[Any], count: int) -> NDArray[Any]:
@@ -130,7 +131,8 @@ class _Exploration:
 
     def _take_edges(self, sources: int, edges: int) -> None:
         self.columns[0].append(self.buffer.ends[:sources] + self.edges)
-        for pieces, column in zip(self.columns[1:], self.buffer[1:], strict=True):
+        columns: tuple[Any, ...] = self.buffer[1:]
+        for pieces, column in zip(self.columns[1:], columns, strict=True):
             pieces.append(column[:edges].copy())
         self.edges += edges
 

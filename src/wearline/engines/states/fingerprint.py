@@ -58,7 +58,7 @@ def _break_ties(left: Remainder, count: int, order: Indices, tally: Records) -> 
         vertex = left.vertices[node]
         if not vertex.present:
             continue
-        slot = np.int64(vertex.colour >> np.uint64(32)) & mask
+        slot = int(np.int64(vertex.colour >> np.uint64(32))) & mask
         while tally[slot].count and tally[slot].colour != vertex.colour:
             slot = (slot + 1) & mask
         tally[slot].colour = vertex.colour

@@ -70,7 +70,7 @@ def close_order(links: Links, top: int) -> list[int]:
             seen.add(node)
             order.append(node)
             inputs = (target for role, target, _ in links[node] if role == INPUT)
-            waiting += reversed(sorted(inputs, key=shared.__getitem__))
+            waiting += sorted(inputs, key=shared.__getitem__)[::-1]
     for node in order:
         for _, target, _ in links[node]:
             if target not in seen:

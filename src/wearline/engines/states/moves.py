@@ -60,7 +60,7 @@ class Game(NamedTuple):
 
 
 @step
-def _product(game: Game, term: int, factor: int) -> int:
+def _times(game: Game, term: int, factor: int) -> int:
     if term == NEVER or factor == NEVER:
         return NEVER
     if factor == ONE:
@@ -69,11 +69,6 @@ def _product(game: Game, term: int, factor: int) -> int:
     if product == FULL:
         game.play[0].trouble = NO_ROOM
     return max(product, 0)
-
-
-@inlined
-def _times(game: Game, term: int, factor: int) -> int:
-    return _product(game, np.int64(term), np.int64(factor))
 
 
 @inlined
@@ -185,8 +180,8 @@ def _next_to_fail(plant: Plant, state: State, game: Game) -> int:
                 return component
         if play.shock == len(plant.parts):
             return NOBODY
-        if _draw(plant, game, np.int64(play.shock)) == HIT:
-            _aim(plant, game, np.int64(play.shock))
+        if _draw(plant, game, play.shock) == HIT:
+            _aim(plant, game, play.shock)
         play.shock += 1
 
 
@@ -239,7 +234,7 @@ def _next_step(tree: Tree, plant: Plant, rules: Rules, state: State, game: Game)
         if play.is_down and rules.renewal == INSTANT:
             if play.failures > 1:
                 play.trouble = ENDLESS
-            return _make_new(tree, plant, state, game, np.bool_(False))
+            return _make_new(tree, plant, state, game, False)
         if play.is_down and rules.stops:
             break
         component = _next_instant_repair(plant, rules, state, game.wear)
@@ -253,7 +248,7 @@ def _next_step(tree: Tree, plant: Plant, rules: Rules, state: State, game: Game)
 
 @step
 def _first_step(tree: Tree, plant: Plant, rules: Rules, state: State, game: Game, move: Records) -> int:
-    play, node = game.play[0], np.int64(move.node)
+    play, node = game.play[0], move.node
     play.term, play.draws, play.failures, play.has_mended = move.term, 0, 0, False
     play.shock, play.victim, play.end_victim = len(plant.parts), 0, 0
     play.is_down = state.status[rules.top].failed
@@ -277,7 +272,7 @@ def play_move(tree: Tree, plant: Plant, rules: Rules, state: State, game: Game, 
     """
     todo = _first_step(tree, plant, rules, state, game, move)
     while todo != REST:
-        component = np.int64(game.play[0].component)
+        component = game.play[0].component
         if todo == BREAK:
             break_component(tree, state, component)
         elif todo == MEND:
@@ -285,7 +280,7 @@ def play_move(tree: Tree, plant: Plant, rules: Rules, state: State, game: Game, 
         elif todo == START_ANEW:
             start(tree, state)
         while True:
-            dependency = np.int64(settle(tree, state))
+            dependency = settle(tree, state)
             if dependency == NOBODY:
                 break
             toss(state, dependency, _draw(plant, game, dependency) == HIT)

@@ -54,7 +54,8 @@ def racing(model: Model, names: Sequence[str], *, recovers: bool, queues: bool) 
         for name, g in gates.items()
         if isinstance(g, Spare)
     )
-    pinned, sensitive = set(), [under[name] for name, gate in gates.items() if gate.kind in ("pand", "por")]
+    pinned: set[str] = set()
+    sensitive = [under[name] for name, gate in gates.items() if gate.kind in ("pand", "por")]
     for rivals in _joined(spares):
         heads = {head for name in rivals.gates for head in gates[name].inputs}
         overlap = sum(under[head].bit_count() for head in heads) > rivals.stake.bit_count()

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Any, NamedTuple
 
 import numpy as np
 
@@ -240,6 +240,12 @@ def _causes_by_size(model: Model, group: CommonCause, factors: Factors) -> Itera
         yield _Part(("shock", rate), Clock(() if rate == NEVER else (rate,)))
 
 
+def _appended(whole: list[Any], more: Sequence[Any]) -> tuple[int, int]:
+    """Where `more` starts and ends in the whole."""
+    whole += more
+    return len(whole) - len(more), len(whole)
+
+
 def _plant(
     gates: GateTables, parts: list[_Part], links: Links, unique: set[int], order: Sequence[int]
 ) -> Plant:
@@ -249,14 +255,8 @@ def _plant(
     packed, marked = list[tuple[int, int, int]](), []
     for node, (part, own) in enumerate(zip(parts, links, strict=True)):
         row = [likeness.setdefault(node if node in unique else part.kind, len(likeness))]
-        for whole, more in (
-            (rates, part.clock.rates),
-            (options, part.options),
-            (packed, own),
-            (victims, part.victims),
-        ):
-            row += (len(whole), len(whole) + len(more))
-            whole += more
+        row += (*_appended(rates, part.clock.rates), *_appended(options, part.options))
+        row += (*_appended(packed, own), *_appended(victims, part.victims))
         exposed = any(role in (DEPENDENCY, SHOCK) for role, _, _ in own)
         rows.append((*row, part.clock.restore, part.repair, part.dormancy, part.load, exposed))
         is_ordered = part.kind in ("pand", "por")

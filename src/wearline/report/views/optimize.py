@@ -60,7 +60,10 @@ class _View:
         result = self.result
         if result.run_to_failure:
             offered = "" if result.budget is None else " within the budget"
-            yield f"Run to failure: no monitor{offered} and no planned replacement clearly pays for itself over {self.life}."
+            yield (
+                f"Run to failure: no monitor{offered} and no planned replacement clearly pays for itself "
+                f"over {self.life}."
+            )
             if self.baseline.strategy:
                 yield f"Against {self.against} the net benefit is {self.money(self.best.net_benefit)}."
         elif result.same_as == result.baseline:
@@ -141,7 +144,10 @@ class _View:
             name = min(rivals, key=lambda name: rivals[name].lead.mean or 0)
             lead = rivals[name].lead
             verdict = "beats" if (lead.low or 0) > 0 else "is not clearly better than"
-            yield f"It {verdict} '{name}', the best other strategy in the model that qualifies: it leads by {self.money(lead)}."
+            yield (
+                f"It {verdict} '{name}', the best other strategy in the model that qualifies: it leads by "
+                f"{self.money(lead)}."
+            )
 
     def highlights(self) -> Iterator[Highlight]:
         best, budget = self.best, self.result.budget
@@ -152,9 +158,7 @@ class _View:
         yield Highlight(label, self.units.money(within(value.mean, _margin(value))), note)
         limit = "no limit was set" if budget is None else f"of a budget of {self.units.money(budget)}"
         yield Highlight("Investment", self.units.money(best.investment), limit)
-        before = (
-            f"{percent(self.baseline.availability.mean)} under the baseline" if best.net_benefit.mean else ""
-        )
+        before = f"baseline: {percent(self.baseline.availability.mean)}" if best.net_benefit.mean else ""
         yield Highlight("Availability", percent(best.availability.mean), before)
 
     def blocks(self) -> Iterator[Block]:

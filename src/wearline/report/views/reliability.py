@@ -149,7 +149,8 @@ def _method(result: ReliabilityResult) -> str:
     if result.method == EXACT:
         return f"Exact, from {route}."
     reason = f", because {top.reason}" if top.reason else ""
-    return f"{'Partly simulated' if modules else 'Simulated'}: {route}{reason}. Seed {result.seed}; ± is one standard error."
+    kind = "Partly simulated" if modules else "Simulated"
+    return f"{kind}: {route}{reason}. Seed {result.seed}; ± is one standard error."
 
 
 def _over_time(result: ReliabilityResult, units: Units) -> Iterator[Table]:

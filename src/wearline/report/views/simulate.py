@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import compress
 
 from wearline.analyses.result import Interval
 from wearline.analyses.simulate import Outcome, SimulateResult
@@ -49,7 +50,7 @@ def _cell(estimate: Estimate, scale: float = 1.0) -> Figure:
 
 
 def _ranged(interval: Interval | None) -> Cell:
-    return interval and Figure(interval.mean, plus_minus(interval.mean, _margin(interval)))
+    return Figure(interval.mean, plus_minus(interval.mean, _margin(interval))) if interval else None
 
 
 class _View:
@@ -73,7 +74,8 @@ class _View:
     def answer(self) -> Iterator[str]:
         result, best = self.result, self.best
         if result.runner_up is None or result.lead is None:
-            yield f"Under '{result.best}', {self.life} cost {self.units.money(_cell(best.cost).text)} on average."
+            cost = self.units.money(_cell(best.cost).text)
+            yield f"Under '{result.best}', running for {self.life} costs {cost} on average."
         else:
             yield from self._advice(result.runner_up, result.lead)
         rough = _Z * (best.cost.se or 0)
@@ -132,7 +134,10 @@ class _View:
                 f"± {_cell(best.cost).text.rpartition('± ')[2]}" if best.cost.se else "",
             )
         else:
-            for label, value in (("Cost avoided", best.cost_avoided), ("Net benefit", best.net_benefit)):
+            gains = {"Cost avoided": best.cost_avoided}
+            if best.investment != self.baseline.investment:
+                gains["Net benefit"] = best.net_benefit
+            for label, value in gains.items():
                 yield Highlight(label, self.money(value), span(value.low, value.high))
             if best.roi:
                 yield Highlight(
@@ -140,9 +145,7 @@ class _View:
                     _mean(best.roi),
                     f"{span(best.roi.low, best.roi.high)}; 1 breaks even",
                 )
-        before = (
-            "" if best is self.baseline else f"{percent(self.baseline.availability.mean)} under the baseline"
-        )
+        before = "" if best is self.baseline else f"baseline: {percent(self.baseline.availability.mean)}"
         yield Highlight("Availability", percent(best.availability.mean), before)
 
     def blocks(self) -> Iterator[Block]:
@@ -169,26 +172,18 @@ class _View:
             money("Net benefit"),
             "ROI",
         ]
-        rows = [
-            [name, _cell(each.cost), each.investment]
-            + (
-                [None] * 3
-                if each is self.baseline
-                else [_ranged(each.cost_avoided), _ranged(each.net_benefit), _ranged(each.roi)]
-            )
-            for name, each in self.outcomes.items()
-        ]
-        shown = len(columns) if self.others else 3
-        note = (
-            "ROI is cost avoided ÷ investment, so 1 breaks even. The first row is the baseline."
-            if self.others
-            else ""
-        )
+        rows: list[list[Cell]] = []
+        for name, each in self.outcomes.items():
+            gains = [None] * 3 if each is self.baseline else [each.cost_avoided, each.net_benefit, each.roi]
+            rows.append([name, _cell(each.cost), each.investment, *map(_ranged, gains)])
+        invests, compares = any(each.investment for each in self.outcomes.values()), bool(self.others)
+        shown = [True, True, invests, compares, *[invests and compares] * 2]
+        notes = ["ROI is cost avoided ÷ investment, so 1 breaks even.", "The first row is the baseline."]
         return Table(
             "Cost of a lifetime",
-            [Column(each) for each in columns[:shown]],
-            [row[:shown] for row in rows],
-            note,
+            [Column(each) for each in compress(columns, shown)],
+            [list(compress(row, shown)) for row in rows],
+            " ".join(compress(notes, [invests and compares, compares])),
         )
 
     def _performance(self) -> Table:
@@ -201,7 +196,7 @@ class _View:
             "corrective": "Corrective actions",
             "preventive": "Preventive actions",
         }
-        rows = [
+        rows: list[list[Cell]] = [
             [
                 heading,
                 *(
@@ -229,14 +224,14 @@ class _View:
         }
 
     def _breakdown(self) -> Table:
-        rows = [
+        rows: list[list[Cell]] = [
             [name, *(self._rough(each, each.cost_by_cause[key]) for each in self.outcomes.values())]
             for key, name in self._causes().items()
         ]
         return Table(self.units.in_money("Cost by cause"), self._by_strategy("Cause"), rows)
 
     def _percentiles(self) -> Table:
-        rows = [
+        rows: list[list[Cell]] = [
             [f"{key}%", *(self._rough(each, each.cost_percentiles[key]) for each in self.outcomes.values())]
             for key in self.best.cost_percentiles
         ]
