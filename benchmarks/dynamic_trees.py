@@ -12,23 +12,15 @@ import multiprocessing
 import sys
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import wearline
+from benchmarks.table import against, best_of, heading, row
 
 CORPUS = Path(__file__).parents[2] / "shared" / "corpus" / "galileo"
 SLOW_FOR_STORM = 0.5
 UNANSWERED = ("timeout", "neither exponential", "Repairs", "Parameters")
-
-
-def best_of(runs, work, *arguments):
-    """The least CPU time, and the answer."""
-    timings = []
-    for _ in range(runs):
-        started = time.process_time()
-        answer = work(*arguments)
-        timings.append(time.process_time() - started)
-    return min(timings), answer
 
 
 def by_wearline(path, at):
@@ -48,14 +40,6 @@ def by_storm(path, at):
     )[0]
 
 
-def row(case, ours, theirs, target, met):
-    ratio = f"{theirs / ours:.1f}" if theirs else ""
-    storm = f"{theirs:.3f}" if theirs else ""
-    print(
-        f"| {case} | {ours:.3f} | {storm} | {ratio} | {target} | {'met' if met else 'missed'} |", flush=True
-    )
-
-
 def beside_storm(rows, runs):
     cases = [(CORPUS / each["file"], float(each["time"]), float(each["unreliability"])) for each in rows]
     for path, at, _ in cases:  # Compiles, and loads each kernel.
@@ -63,18 +47,18 @@ def beside_storm(rows, runs):
     by_storm(*cases[0][:2])
     timings = {}
     for path, at, expected in cases:
-        ours, answer = best_of(runs, by_wearline, path, at)
+        ours, answer = best_of(runs, partial(by_wearline, path, at))
         if not math.isclose(answer, expected, rel_tol=1e-6, abs_tol=1e-15):
             sys.exit(f"{path.name}: {answer} where {expected} is expected")
         timings[path.name if path.name not in timings else str(path)] = (
             ours,
-            best_of(runs, by_storm, path, at)[0],
+            best_of(runs, partial(by_storm, path, at))[0],
         )
     ours, theirs = map(sum, zip(*timings.values(), strict=True))
-    row(f"All {len(cases)} reference rows", ours, theirs, "no slower; the goal is 10", theirs >= ours)
+    against("Storm", f"All {len(cases)} reference rows", ours, theirs, 1)
     for name, (ours, theirs) in timings.items():
         if theirs > SLOW_FOR_STORM:
-            row(name, ours, theirs, "at least 0.5", theirs / ours >= 0.5)
+            against("Storm", name, ours, theirs, 0.5)
 
 
 def beyond_storm(rows):
@@ -90,7 +74,7 @@ def beyond_storm(rows):
             timings[path.name] = time.perf_counter() - started
     slowest = max(timings, key=timings.get)
     case = f"Slowest of {len(rows)} that Storm cannot answer: {slowest}"
-    row(case, timings[slowest], None, "under 20 s", timings[slowest] < 20)
+    row(case, f"{timings[slowest]:.1f} s", "20 s", timings[slowest] < 20)
 
 
 def million_states():
@@ -120,20 +104,18 @@ def main():
     warnings.simplefilter("ignore")
     with (CORPUS / "expected.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-    print("| Case | Wearline (s) | Storm (s) | Times as fast | Target | |")
-    print("| --- | --: | --: | --: | --- | --- |")
+    heading()
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         pool.apply(by_wearline, (CORPUS / "storm" / "pand.dft", 1.0))
-    with multiprocessing.get_context("spawn").Pool(
-        1
-    ) as pool:  # A fresh process, so that the peak is its own.
+    # A fresh process, so that the peak is its own.
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
         seconds, states, peak = pool.apply(million_states)
     beside_storm([each for each in rows if each["status"] == "reference"], runs)
     beyond_storm(
         [each for each in rows if each["status"] == "none" and any(w in each["note"] for w in UNANSWERED)]
     )
-    case = f"Chain of {states:,} states with its MTTF: {peak:.2f} GB"
-    row(case, seconds, None, "under 2 GB", states >= 1e6 and peak < 2)
+    case = f"Chain of {states:,} states, generated and solved with its MTTF"
+    row(case, f"{seconds:.0f} s, {peak:.2f} GB", "2 GB", states >= 1e6 and peak < 2)
 
 
 if __name__ == "__main__":

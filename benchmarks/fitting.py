@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import wearline
+from benchmarks.table import heading, row
 
 ROWS = 1_000_000
 ROUNDS = 5
@@ -57,25 +58,26 @@ def least_times(*tasks):
     return least
 
 
-def row(measure, seconds, baseline, target):
-    ratio = seconds / baseline
-    verdict = "met" if ratio <= target else "missed"
-    print(f"| {measure} | {seconds:.3f} s | {baseline:.3f} s | {ratio:.2f} | ≤ {target} | {verdict} |")
+def ratio_row(case, seconds, baseline, target):
+    measured = f"{seconds:.2f} s against {baseline:.2f} s: {seconds / baseline:.2f}× the time"
+    row(case, measured, f"{target}×", seconds <= target * baseline)
 
 
 def compare(name, large, small):
     try:
         agree = np.allclose(ours(large), theirs(large), rtol=1e-5)
     except ImportError:
-        print(f"| A million rows {name}, against SurPyval | | | | ≤ 1 | skipped: not installed |")
+        row(f"A million rows {name}, against SurPyval", "skipped: not installed")
     else:
         assert agree, "the two fits differ"
-        row(
+        ratio_row(
             f"A million rows {name}, against SurPyval",
             *least_times(lambda: ours(large), lambda: theirs(large)),
             1,
         )
-    row(f"A million rows {name}, against 100,000", *least_times(lambda: ours(large), lambda: ours(small)), 12)
+    ratio_row(
+        f"A million rows {name}, against 100,000", *least_times(lambda: ours(large), lambda: ours(small)), 12
+    )
 
 
 def coverage(runs=1000, units=40):
@@ -94,7 +96,7 @@ def main():
     parser.add_argument("--full", action="store_true")
     full = parser.parse_args().full
     large, small = (records("weibull", rows, np.random.default_rng(1)) for rows in (ROWS, ROWS // 10))
-    print("| Weibull fit | Wearline | Baseline | Ratio | Target | |\n| --- | --- | --- | --- | --- | --- |")
+    heading()
     compare("in memory", large, small)
     with tempfile.TemporaryDirectory() as folder:
         compare("from CSV", saved(large, Path(folder, "large.csv")), saved(small, Path(folder, "small.csv")))

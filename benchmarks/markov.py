@@ -9,12 +9,12 @@ import json
 import resource
 import subprocess
 import sys
-import time
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import spsolve
 
+from benchmarks.table import best_of, heading, row
 from tests.markov.chains import independent_units, units_down
 from wearline.engines.markov.chain import flows_of
 from wearline.engines.markov.long_run import mean_time_to_failure, steady_state
@@ -34,12 +34,6 @@ def unrepaired_units(count):
     return np.geomspace(1e-9, 1e-5, count), np.zeros(count), count // 2
 
 
-def timed(work):
-    start = time.process_time()
-    value = work()
-    return time.process_time() - start, value
-
-
 def generator_of(chain):
     flows = flows_of(chain)
     starts, targets, rates = flows.graph
@@ -56,16 +50,12 @@ def by_superlu(chain):
     return weights[chain.down].sum() / weights.sum()
 
 
-def row(case, measured, target, met):
-    print(f"| {case} | {measured} | {target} | {'met' if met else 'missed'} |", flush=True)
-
-
 def beside_scipy(case, count, ours, name, theirs):
     chain, exact = independent_units(*stiff_units(count)), units_down(*stiff_units(count), HORIZON)[1]
     ours(chain)
     (our_time, our_value), (their_time, their_value) = (
-        timed(lambda: ours(chain)),
-        timed(lambda: theirs(chain)),
+        best_of(1, lambda: ours(chain)),
+        best_of(1, lambda: theirs(chain)),
     )
     error, their_error = abs(our_value / exact - 1), abs(their_value / exact - 1)
     measured = (
@@ -82,14 +72,14 @@ def solve_a_million(kind):
         mean_time_to_failure(chain)
         return transient(chain, [HORIZON]).down[0], steady_state(chain).down
 
-    seconds, found = timed(solve)
+    seconds, found = best_of(1, solve)
     exact = [units_down(*units, moment)[1] for moment in (HORIZON, 1e300)]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     print(json.dumps([seconds, np.abs(np.divide(found, exact) - 1).max(), peak]))
 
 
 def main():
-    print("| Case | Measured | Target | Result |\n| --- | --- | --- | --- |")
+    heading()
     for count in (6, 10):
         beside_scipy(
             "Stiff, at time 1e6", count, lambda chain: transient(chain, [HORIZON]).down[0], "expm", by_expm

@@ -9,6 +9,7 @@ import random
 import time
 
 import wearline
+from benchmarks.table import best_of, heading, row
 
 TARGET_SECONDS = 10.0
 
@@ -134,9 +135,7 @@ CASES = {
 
 def measure(question):
     """The seconds taken, the components chosen, and the larger gap of the two plans."""
-    started = time.perf_counter()
-    result = question()
-    seconds = time.perf_counter() - started
+    seconds, result = best_of(1, question, time.perf_counter)
     names = (
         ("by_saving", "by_index") if result.question == "opportunity" else ("with_damage", "ignoring_damage")
     )
@@ -156,17 +155,13 @@ def main():
         wearline.Model.from_data(plant(grouped, 0, size=20)), budget=20_000, policy="deferred"
     )
     a_break(grouped, 0, size=20, connections=22)()
-    print("| System | Chosen | Result | Time (s) | Ratio to the target of 10 s | Target |")
-    print("| --- | --: | --- | --: | --: | --- |")
+    heading()
     for name, case in CASES.items():
         runs = [measure(case(seed)) for seed in seeds]
         seconds, chosen, gap = max(runs, key=lambda run: (run[2] is not None, run[0]))
         result = "proven best" if gap is None else f"gap {gap:.1%}"
-        verdict = "met" if gap is None and seconds <= TARGET_SECONDS else "missed"
-        print(
-            f"| {name} | {chosen} | {result} | {seconds:.1f} | {seconds / TARGET_SECONDS:.2f} | {verdict} |",
-            flush=True,
-        )
+        met = gap is None and seconds <= TARGET_SECONDS
+        row(name, f"{seconds:.1f} s, {chosen} chosen, {result}", f"proven in {TARGET_SECONDS:g} s", met)
 
 
 if __name__ == "__main__":

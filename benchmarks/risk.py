@@ -13,17 +13,14 @@ import time
 import numpy as np
 
 import wearline
+from benchmarks.table import best_of, heading, row
 from tests.risk.made_up import in_pairs
 
 
 def timed(components, steps, ageing=False, **options):
     """The least time of three, and the result."""
-    model, times = wearline.Model.from_data(in_pairs(components, steps, ageing)), []
-    for _ in range(3):
-        start = time.process_time()
-        result = wearline.interval(model, **options)
-        times.append(time.process_time() - start)
-    return min(times), result
+    model = wearline.Model.from_data(in_pairs(components, steps, ageing))
+    return best_of(3, lambda: wearline.interval(model, **options))
 
 
 def by_pyagrum(result, components, steps, every):
@@ -39,19 +36,12 @@ def by_pyagrum(result, components, steps, every):
     return seconds, np.abs(ours / np.array(list(curves.values())) - 1).max()
 
 
-def row(case, measured, target="", met=None):
-    print(
-        f"| {case} | {measured} | {target} | {'' if met is None else 'met' if met else 'missed'} |",
-        flush=True,
-    )
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true")
     full = parser.parse_args().full
     timed(6, 10)
-    print("| Case | Measured | Target | |\n| --- | --- | --- | --- |")
+    heading()
     ours, result = timed(30, 120)
     theirs, difference = by_pyagrum(result, 30, 120, 1 if full else 8)
     case = "30 components in pairs, 120 steps"

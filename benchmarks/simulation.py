@@ -1,20 +1,20 @@
-"""The simulator against RePyability and against NumPy's own draws, and how it scales.
+"""The simulator against RePyability and against NumPy's own draws, how it scales, and the commands' times.
 
 Run with ``python -m benchmarks.simulation`` on an idle Linux machine with two cores or more. Times are for the
-whole Python call, the best of three, once both engines are compiled.
+whole Python call, the best of three, once both engines are compiled. ``--full`` measures the memory at a
+million lifetimes.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
 import wearline
-from benchmarks.table import best_of, heading, row
+from benchmarks.table import best_of, command, heading, row
 from tests.support import example, example_file
 
 OPPORTUNITY_SHARE = 0.6
@@ -107,31 +107,27 @@ def scaling():
         row(f"Ten times the {case}", f"{ratio:.1f}× the time", "13×", ratio <= 13)
 
 
-def command(*arguments, **environment):
-    """The wall time and the peak memory in MB of one command."""
-    start = time.perf_counter()
-    line = [sys.executable, "-m", "wearline", *map(str, arguments)]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(line, env=os.environ | environment, **quiet) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, line
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
-
-
 def commands():
     station = ("simulate", example_file("pump_station"))
     with tempfile.TemporaryDirectory() as empty:
-        first = command(*station, NUMBA_CACHE_DIR=empty)[0]
-        warm = min(command(*station, NUMBA_CACHE_DIR=empty)[0] for _ in range(3))
+        first = command(*station, NUMBA_CACHE_DIR=empty).seconds
+        warm = min(command(*station, NUMBA_CACHE_DIR=empty).seconds for _ in range(3))
         lifetimes = 1_000_000 if "--full" in sys.argv else 100_000
-        memory = command("simulate", example_file("vessel"), "--lifetimes", lifetimes, NUMBA_CACHE_DIR=empty)[
-            1
-        ]
-    usage = min(command("--help")[0] for _ in range(5))
+        memory = command(
+            "simulate", example_file("vessel"), "--lifetimes", lifetimes, NUMBA_CACHE_DIR=empty
+        ).megabytes
+        report = min(
+            command("report", example_file("vessel"), folder=empty, NUMBA_CACHE_DIR=empty).seconds
+            for _ in range(3)
+        )
+        page = Path(empty, "vessel.html").stat().st_size / 1e6
+    usage = min(command("--help").seconds for _ in range(5))
     row("`--help`", f"{usage:.2f} s", "0.3 s", usage < 0.3)
     row("`simulate` of the pump station, warm", f"{warm:.2f} s", "2 s", warm < 2)
     row("The same with its compilation", f"{first:.0f} s", "40 s", first < 40)
     row(f"Memory for {lifetimes:,} lifetimes of the vessel", f"{memory:.0f} MB", "500 MB", memory < 500)
+    row("`report` of the vessel, warm", f"{report:.1f} s", "10 s", report < 10)
+    row("Its page", f"{page:.1f} MB", "6 MB", page < 6)
 
 
 if __name__ == "__main__":

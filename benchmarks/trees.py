@@ -13,18 +13,13 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import NamedTuple
 
 import wearline
+from benchmarks.table import Cost, against, heading, row
 
 CORPUS = Path(__file__).parents[2] / "shared" / "corpus" / "openpsa"
 LARGEST, UNSOLVED = "aralia/das9701.xml", "aralia/nus9601.xml"
 SLOW_SECONDS = 0.5
-
-
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float = 0.0
 
 
 def reaped(process):
@@ -52,12 +47,12 @@ def scram_count(path):
 def our_probability(path):
     start = time.process_time()
     result = wearline.reliability(wearline.load(path), time=8760, mttf=False)
-    return result.unreliability[0], Cost(time.process_time() - start)
+    return result.unreliability[0], Cost(time.process_time() - start, 0)
 
 
 def our_count(path):
     start = time.process_time()
-    return wearline.cutsets(wearline.load(path), time=8760).count, Cost(time.process_time() - start)
+    return wearline.cutsets(wearline.load(path), time=8760).count, Cost(time.process_time() - start, 0)
 
 
 def whole_process(*arguments):
@@ -76,27 +71,19 @@ def compare(question, names, ours, theirs, agree):
             sys.exit(f"{name}: our {question} is {answer}, and SCRAM's is {reference}.")
         costs[name] = (our_cost, their_cost)
         if their_cost.seconds > SLOW_SECONDS:
-            row(f"{question}, {Path(name).stem} (s)", our_cost.seconds, their_cost.seconds, 1)
+            against("SCRAM", f"{question}, {Path(name).stem}", our_cost.seconds, their_cost.seconds, 1)
     totals = (sum(pair[side].seconds for pair in costs.values()) for side in range(2))
-    row(f"{question}, all {len(costs)} trees (s)", *totals, 2)
+    against("SCRAM", f"{question}, all {len(costs)} trees", *totals, 2)
     return {name: pair[1] for name, pair in costs.items()}
 
 
-def row(what, ours, theirs, target):
-    verdict = "met" if theirs / ours >= target else "missed"
-    print(f"| {what} | {ours:.2f} | {theirs:.2f} | {theirs / ours:.1f} | {target} | {verdict} |", flush=True)
-
-
 def beyond_scram(rows):
-    print("\n| Tree | Answer | Seconds |\n| --- | --- | --- |")
     for name in (each["file"] for each in rows if each["probability"] and not each["minimal_cut_sets"]):
         count, cost = our_count(CORPUS / name)
-        print(f"| {Path(name).stem} | {count:,} cut sets | {cost.seconds:.2f} |")
+        row(Path(name).stem, f"{count:,} cut sets in {cost.seconds:.2f} s")
     printed, cost = whole_process("reliability", CORPUS / UNSOLVED, "--time", 8760, "--method", "exact")
     outcome = "refused" if "memory limit" in printed else printed.splitlines()[-1]
-    print(
-        f"| {Path(UNSOLVED).stem} | {outcome}, at a peak of {cost.megabytes:,.0f} MB | {cost.seconds:.2f} |"
-    )
+    row(Path(UNSOLVED).stem, f"{outcome} in {cost.seconds:.0f} s, at a peak of {cost.megabytes:,.0f} MB")
 
 
 def main():
@@ -107,17 +94,18 @@ def main():
         sys.exit("This benchmark needs ../shared/corpus/openpsa and the scram program.")
     rows = list(csv.DictReader((CORPUS / "expected.csv").read_text(encoding="utf-8").splitlines()))
     # First, because a child's peak counts the size of its parent at the time that it starts.
-    _, our_largest = whole_process("reliability", CORPUS / LARGEST, "--time", 8760, "--no-mttf")
+    for name in ("aralia/baobab1.xml", LARGEST):  # The first only compiles.
+        _, our_largest = whole_process("reliability", CORPUS / name, "--time", 8760, "--no-mttf")
     for warm_up in (our_probability, our_count):
         warm_up(CORPUS / "aralia/baobab1.xml"), warm_up(CORPUS / "small/HIPPS.xml")
-    print("| Measure | Wearline | SCRAM | Ratio | Target | |\n| --- | --- | --- | --- | --- | --- |")
+    heading()
     solved = [each["file"] for each in rows if each["probability"]]
     costs = compare(
         "Probability", solved, our_probability, scram_probability, lambda a, b: abs(a / b - 1) < 6e-6
     )
     counted = [each["file"] for each in rows if each["minimal_cut_sets"]]
     compare("Cut sets", counted, our_count, scram_count, lambda a, b: a == b)
-    row("Peak memory, das9701, whole process (MB)", our_largest.megabytes, costs[LARGEST].megabytes, 1)
+    against("SCRAM", "Peak memory, das9701", our_largest.megabytes, costs[LARGEST].megabytes, 1, "MB")
     if full:
         beyond_scram(rows)
 

@@ -191,7 +191,7 @@ def test_a_seed_gives_the_same_result_on_any_number_of_threads():
         ("pump_station", ("--min-availability", 95), "such as 0.95"),
         ("pump_station", ("--effort", 0), "out of range"),
         ("assembly_plant", ("--min-mission-success", 0.9), "no missions"),
-        ("train_collision", (), "top"),
+        ("train_collision", (), "lacks a lifetime"),
     ],
 )
 def test_a_bad_question_is_one_clear_error(name, options, cause):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from wearline.model.frozen import FrozenDict
 from wearline.model.gates import Fdep, Gate, Vote

@@ -61,6 +61,11 @@ def within(value: float | None, margin: float | None) -> str:
     return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
 
 
+def about(value: float | None, margin: float | None) -> str:
+    """A simulated value that stands without its margin, rounded where the first digit of that stands."""
+    return within(value, margin and 10 * margin)
+
+
 def plus_minus(value: float | None, margin: float | None) -> str:
     shown = within(value, margin)
     return f"{shown} ± {within(margin, margin)}" if margin and math.isfinite(margin) else shown

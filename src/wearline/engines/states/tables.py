@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 

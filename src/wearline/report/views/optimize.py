@@ -9,7 +9,7 @@ from wearline.analyses.result import Interval
 from wearline.errors import listing
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
 from wearline.report.names import named
-from wearline.report.numbers import Units, counted, percent, plus_minus, significant, span, within
+from wearline.report.numbers import Units, about, counted, percent, plus_minus, significant, span, within
 
 _MOST_BARS = 15
 _MOST_NAMED = 3
@@ -119,7 +119,7 @@ class _View:
     def _performance(self) -> str:
         def told(priced: Priced) -> tuple[str, str]:
             failures, up = priced.system_failures, priced.availability
-            return within(failures.mean, _margin(failures)), within(100 * (up.mean or 0), _margin(up, 100))
+            return about(failures.mean, _margin(failures)), about(100 * (up.mean or 0), _margin(up, 100))
 
         (failures, up), (failures_before, up_before) = told(self.best), told(self.baseline)
         text = f"Expect {failures} system failures and an availability of {up}%"

@@ -11,7 +11,7 @@ from wearline.analyses.simulation.sampling import Estimate
 from wearline.report import numbers
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
 from wearline.report.names import named
-from wearline.report.numbers import Units, counted, percent, plus_minus, span, within
+from wearline.report.numbers import Units, about, counted, percent, plus_minus, span, within
 
 _Z = 1.96
 _MOST_BARS = 15
@@ -79,10 +79,11 @@ class _View:
         else:
             yield from self._advice(result.runner_up, result.lead)
         rough = _Z * (best.cost.se or 0)
-        low, high = (within(best.cost_percentiles[key], 10 * rough) for key in ("5", "95"))
+        low, high = (about(best.cost_percentiles[key], rough) for key in ("5", "95"))
+        failures = about(best.system_failures.mean, _Z * (best.system_failures.se or 0))
         yield (
-            f"With '{result.best}' expect {_mean(best.system_failures)} system failures and an availability of "
-            f"{within(100 * best.availability.mean, 100 * _Z * (best.availability.se or 0))}%. "
+            f"With '{result.best}' expect {failures} system failures and an availability of "
+            f"{about(100 * best.availability.mean, 100 * _Z * (best.availability.se or 0))}%. "
             f"Nine lifetimes in ten cost between {low} and {self.units.money(high)}."
         )
 
