@@ -5,16 +5,14 @@ Run with ``python -m benchmarks.fitting``. ``--full`` also counts how often the 
 
 import argparse
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
 import wearline
-from benchmarks.table import heading, row
+from benchmarks.table import heading, least_times, row
 
 ROWS = 1_000_000
-ROUNDS = 5
 TRUTHS = {
     "exponential": ({"rate": 0.01}, lambda random, size: random.exponential(100, size)),
     "weibull": ({"scale": 100, "shape": 1.7}, lambda random, size: 100 * random.weibull(1.7, size)),
@@ -45,17 +43,6 @@ def theirs(source):
 
     columns = pandas.read_csv(source) if isinstance(source, Path) else source
     return surpyval.Weibull.fit(x=np.asarray(columns["hours"]), c=1 - np.asarray(columns["failed"])).params
-
-
-def least_times(*tasks):
-    """The least processor time of each task, taken in turns so that all meet the same machine."""
-    least = [float("inf")] * len(tasks)
-    for _ in range(ROUNDS):
-        for place, task in enumerate(tasks):
-            start = time.process_time()
-            task()
-            least[place] = min(least[place], time.process_time() - start)
-    return least
 
 
 def ratio_row(case, seconds, baseline, target):

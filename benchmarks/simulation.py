@@ -1,29 +1,29 @@
 """The simulator against RePyability and against NumPy's own draws, how it scales, and the commands' times.
 
 Run with ``python -m benchmarks.simulation`` on an idle Linux machine with two cores or more. Times are for the
-whole Python call, the best of three, once both engines are compiled. ``--full`` measures the memory at a
+whole Python call, the best of five taken in turns, once both engines are compiled. ``--full`` measures the memory at a
 million lifetimes.
 """
 
 import sys
 import tempfile
 import time
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 import wearline
-from benchmarks.table import best_of, command, heading, row
+from benchmarks.table import command, heading, least_times, row
 from tests.support import example, example_file
 
 OPPORTUNITY_SHARE = 0.6
 """In the opportunistic group, each component is renewed at any failure from this share of its scale."""
 
 
-def simulated(model, lifetimes, jobs=1, clock=time.process_time):
-    seconds, result = best_of(3, lambda: wearline.simulate(model, lifetimes=lifetimes, jobs=jobs), clock)
-    return seconds, list(result.strategies.values())
+def simulation(model, lifetimes, jobs=1):
+    return partial(wearline.simulate, model, lifetimes=lifetimes, jobs=jobs)
 
 
 def block_diagram(model, grouped):
@@ -64,22 +64,26 @@ def against_repyability():
             "seed": 1,
         }
         options |= {} if ours is grouped else {"engine": "numba"}
-        seconds, found = best_of(3, lambda: peer.availability(200_000, **options))  # noqa: B023
-        our_seconds, (outcome,) = simulated(ours, lifetimes)
+        tasks = partial(peer.availability, 200_000, **options), simulation(ours, lifetimes)
+        seconds, our_seconds = least_times(*tasks)
         rate, their_rate = lifetimes / our_seconds, theirs / seconds
         measured = (
             f"{rate:,.0f} lifetimes/s against RePyability's {their_rate:,.0f}: {rate / their_rate:.1f}×"
         )
         if ours is grouped:
-            renewals = sum(found.opportunistic_renewals.values()) / theirs
+            renewals = sum(tasks[0]().opportunistic_renewals.values()) / theirs
+            outcome = tasks[1]().strategies["group"]
             measured += f"; {outcome.preventive.mean:.0f} and {renewals:.0f} early renewals a lifetime"
         row(case, measured, f"{target}×", rate >= target * their_rate)
 
 
 def against_numpy():
-    seconds, outcomes = simulated(example("vessel"), 2_000)
-    action = seconds / (2_000 * sum(each.corrective.mean + each.preventive.mean for each in outcomes))
-    draw = best_of(3, lambda: np.random.default_rng(0).weibull(1.2, 5_000_000))[0] / 5e6
+    vessel, random = simulation(example("vessel"), 2_000), np.random.default_rng(0)
+    actions = 2_000 * sum(
+        each.corrective.mean + each.preventive.mean for each in vessel().strategies.values()
+    )
+    seconds, draws = least_times(vessel, lambda: [random.weibull(1.2, 1_000_000).size for _ in range(50)])
+    action, draw = seconds / actions, draws / 5e7
     measured = f"{action * 1e9:.0f} ns, or {action / draw:.1f} NumPy Weibull draws"
     row("One maintenance action on the vessel", measured, "6 draws", action <= 6 * draw)
 
@@ -98,12 +102,16 @@ def tenfold(model):
 
 
 def scaling():
-    one, two = (simulated(example("vessel"), 5_000, jobs, time.perf_counter)[0] for jobs in (1, 2))
+    one, two = least_times(
+        *(simulation(example("vessel"), 3_000, jobs) for jobs in (1, 2)), clock=time.perf_counter
+    )
     row("Two threads against one", f"{one / two:.2f}×", "1.7×", one >= 1.7 * two)
     model = example("benchmark_70")
-    base = simulated(model, 4_000)[0]
-    for case, larger, lifetimes in (("lifetimes", model, 40_000), ("components", tenfold(model), 4_000)):
-        ratio = simulated(larger, lifetimes)[0] / base
+    base, *larger = least_times(
+        simulation(model, 4_000), simulation(model, 40_000), simulation(tenfold(model), 4_000)
+    )
+    for case, seconds in zip(("lifetimes", "components"), larger, strict=True):
+        ratio = seconds / base
         row(f"Ten times the {case}", f"{ratio:.1f}× the time", "13×", ratio <= 13)
 
 

@@ -32,6 +32,12 @@ def best_of(runs, work, clock=time.process_time):
     return min(times), result
 
 
+def least_times(*tasks, clock=time.process_time, rounds=5):
+    """The least time of each task, taken in turns so that all meet the same machine."""
+    turns = [[best_of(1, task, clock)[0] for task in tasks] for _ in range(rounds)]
+    return [min(times) for times in zip(*turns, strict=True)]
+
+
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
