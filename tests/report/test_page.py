@@ -32,7 +32,7 @@ def resize(page, width):
 
 
 @pytest.mark.parametrize("name", [name for name, each in EXAMPLES.items() if each.command == "report"])
-def test_each_example_draws_offline_and_fits_a_phone(visit, name):
+def test_each_example_draws_offline_and_fits_paper_and_a_phone(visit, name):
     report = wearline.report(wearline.example(name)[0], lifetimes=200)
     assert [why for why in report.unanswered.values() if why.kind in ("fault", "limit")] == []
     page = visit(report.output)
@@ -41,6 +41,12 @@ def test_each_example_draws_offline_and_fits_a_phone(visit, name):
     assert page.locator(".plot .cartesianlayer").count() == plots > 0
     assert page.locator(".plot .xtitle").count() == plots
     assert not re.search(r"\b(nan|None|undefined|NaN)\b", page.locator("main").inner_text())
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 688, "height": 1000})  # A4 within the margins.
+    edges = "[...document.querySelectorAll('table, svg')].map(each => each.getBoundingClientRect().right)"
+    assert max(page.evaluate(edges)) <= 689
+    assert not page.locator("nav").is_visible()
+    page.emulate_media(media="screen")
     resize(page, 375)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     widths = page.evaluate("[...document.querySelectorAll('.nsewdrag')].map(area => area.getBBox().width)")
@@ -132,12 +138,3 @@ def test_the_page_alone_is_enough_to_repeat_it(visit):
     again = run(*page.locator("#command").inner_text().split()[1:], "--json").json
     assert again["fingerprint"] == first["fingerprint"] == page.locator("#hash").inner_text()
     assert again["results"] == first["results"]
-
-
-def test_in_print_nothing_is_wider_than_the_paper(visit):
-    page = visit(wearline.report(wearline.example("gearbox")[0], lifetimes=200).output)
-    page.emulate_media(media="print")
-    page.set_viewport_size({"width": 688, "height": 1000})  # A4 within the margins.
-    edges = "[...document.querySelectorAll('table, svg')].map(each => each.getBoundingClientRect().right)"
-    assert max(page.evaluate(edges)) <= 689
-    assert not page.locator("nav").is_visible()
