@@ -37,6 +37,41 @@ def test_one_mission_fails_as_the_exact_method_says(life, age):
     assert abs(simulated.unreliability[0] - exact) < 4 * simulated.standard_error[0]
 
 
+def worn_pair(gate):
+    life = "{life: {wiener: {threshold: 50, level: 20, drift: 0.6, volatility: 2, failure: at_inspection}}}"
+    text = f"components: {{a: {life}, b: {life}}}\ngates: {{g: {{{gate}: [a, b]}}}}\ntop: g\n"
+    return outcome(text + "missions: {length: 60, count: 1}"), stats.norm.sf(30, 36, 2 * math.sqrt(60))
+
+
+def test_wear_found_at_one_inspection_is_not_blamed_in_the_order_of_the_file():
+    result, each = worn_pair("or")
+    either = 1 - (1 - each) ** 2
+    for name in "ab":
+        assert abs(result.subsystems[name] - 0.5) < 4 * 0.5 / math.sqrt(20_000 * either)
+        assert result.components[name].system_failures == pytest.approx(
+            result.subsystems[name] * result.system_failures.mean
+        )
+    assert_near(result.corrective, 2 * each)
+
+
+def test_a_priority_gate_sees_either_order_of_wear_found_at_one_inspection():
+    result, each = worn_pair("pand")
+    assert_near(result.system_failures, each**2 / 2)
+
+
+def test_a_failure_in_the_same_instant_that_changes_nothing_is_not_the_cause():
+    result = outcome("""
+        components:
+          a: {life: {fixed: {probability: 1}}, cost: {downtime: 100}}
+          b: {life: {fixed: {probability: 1}}, cost: {downtime: 7}}
+          c: {life: {fixed: {probability: 0}}}
+        gates: {both: {and: [b, c]}, g: {or: [a, both]}}
+        top: g
+        missions: {length: 1, count: 1}
+    """)
+    assert (result.cost.mean, result.components["a"].system_failures) == (100, 1)
+
+
 def test_lost_time_and_discounting_of_an_exponential_life():
     rate, length, count, discount = 0.004, 100, 30, 5e-4
     result = outcome(f"""

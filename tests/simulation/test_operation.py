@@ -196,3 +196,19 @@ def test_an_idle_policy_leaves_every_lifetime_as_it_was():
     )["other"]
     assert result.preventive.mean > 20
     assert (result.roi.low, result.roi.high, result.net_benefit.mean) == (0, 0, -5)
+
+
+def test_an_outage_that_outlasts_planned_work_is_blamed_on_what_failed():
+    result = outcome(
+        """
+        components:
+          a: {life: {exponential: {rate: 0}}, preventive_time: 4}
+          b: {life: {weibull: {scale: 1e-3, shape: 1, location: 12}}}
+        gates: {g: {or: [a, b]}}
+        top: g
+        operation: {horizon: 19}
+        strategies: {s: {replace_every: {a: 10}}}
+        """,
+        lifetimes=10,
+    )
+    assert (result.subsystems, result.components["b"].system_failures) == ({"a": 0, "b": 1}, 1)

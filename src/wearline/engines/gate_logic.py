@@ -116,7 +116,8 @@ def _flip(tree: Tree, state: State, changed: int) -> None:
             break
         # With nothing else on its way up, the gate need not wait in the queue.
         state.status[gate].count += change
-        state.status[gate].moved_by = changed
+        if not state.status[gate].failed:
+            state.status[gate].moved_by = changed
         if counts_as_failed(tree, state, gate, 0) == state.status[gate].failed:
             return
         changed = gate
@@ -125,7 +126,8 @@ def _flip(tree: Tree, state: State, changed: int) -> None:
         gate = tree.edges[edge].gate
         kind, seen = tree.nodes[gate].kind, state.status[gate]
         seen.count += change
-        seen.moved_by = changed
+        if not seen.failed:
+            seen.moved_by = changed
         if kind >= FDEP:
             state.control[0].unsettled = 1
         elif kind != COUNTING or counts_as_failed(tree, state, gate, 0) != seen.failed:

@@ -37,10 +37,7 @@ NODE = np.dtype(
     [
         ("kind", "i4"),
         ("needed", "i4"),  # Failed inputs that fail a counting gate; 1 for an exclusive order gate.
-        (
-            "first_input",
-            "i4",
-        ),  # This and the next: its edges. Those of an fdep are the trigger, then dependents.
+        ("first_input", "i4"),  # This and the next: its edges. An fdep's are the trigger, then dependents.
         ("end_input", "i4"),
         ("first_use", "i4"),  # This and the next: the part of `uses` with the edges that read it.
         ("end_use", "i4"),
@@ -68,14 +65,11 @@ STATUS = np.dtype(
         ("queued", "i1"),
         ("noted", "i1"),
         ("firing", "i1"),  # Of an fdep: IDLE, FIRING or MISSED.
-        (
-            "count",
-            "i4",
-        ),  # Of a gate: its failed inputs. Of a component: the fdeps that hold it out of action.
+        ("count", "i4"),  # Of a gate: its failed inputs. Of a component: the fdeps that hold it down.
         ("wakers", "i4"),  # Of a component or spare gate: above 0 while it is active.
         ("link", "i4"),  # Of a spare gate: the input in use.
         ("claimed_by", "i4"),
-        ("moved_by", "i4"),  # Of a gate: the input that changed last.
+        ("moved_by", "i4"),  # Of a gate: the last input to change while the gate worked.
         ("changed_at", "i8"),  # The step in which `failed` last changed.
     ],
     align=True,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from wearline.engines.gate_tables import NOBODY
-from wearline.engines.kernel import inlined
+from wearline.engines.kernel import inlined, step
 from wearline.engines.simulation.layout import CORRECTIVE, DEGRADED, DOWN, Simulation
 
 
@@ -42,6 +42,18 @@ def charge_system_failure(sim: Simulation) -> None:
     while node != NOBODY:
         sim.tallies[node].blamed += 1
         node = sim.state.status[node].moved_by
+
+
+@step
+def shift_blame(sim: Simulation) -> None:
+    """The planned work that stopped the system has ended: blame what keeps it down."""
+    status, gate = sim.state.status, sim.rules.top
+    while status[gate].moved_by != NOBODY:
+        for edge in range(sim.tree.nodes[gate].first_input, sim.tree.nodes[gate].end_input):
+            other, blamed = sim.tree.edges[edge].input, status[status[gate].moved_by]
+            if status[other].failed and (not blamed.failed or status[other].changed_at > blamed.changed_at):
+                status[gate].moved_by = other
+        gate = status[gate].moved_by
 
 
 @inlined

@@ -24,7 +24,8 @@ def fail(sim: Simulation, component: int) -> None:
     sim.lists.fresh[now.fresh] = component
     now.fresh += 1
     now.failed += 1
-    now.culprit = component
+    if now.planned_outage or not sim.state.status[sim.rules.top].failed:
+        now.culprit = component
     break_component(sim.tree, sim.state, component)
     follow(sim)
 

@@ -68,15 +68,30 @@ def _collect_failures(sim: Simulation) -> None:
 
 @step
 def _inspect(sim: Simulation) -> None:
-    """Wear that is judged only at the end of a mission."""
+    """Wear that is judged only at the end of a mission.
+
+    Failures are taken in the order in which a straight line between two levels crosses the threshold, so that
+    neither the blame nor a priority gate depends on the order of the model's lines.
+    """
+    worn, crossing, count = sim.scratch.marks[CHOSEN], sim.scratch.numbers[0], 0
     for component in sim.tables.inspected:
         part, unit = sim.tables.parts[component], sim.units[component]
         if unit.condition == WORKING:
+            before = unit.level
             measure(sim, component)
             if unit.level >= part.threshold:
-                fail(sim, component)
+                rise = unit.level - before
+                share = (part.threshold - before) / rise if before < part.threshold else 0.0
+                place, count = count, count + 1
+                while place and crossing[place - 1] > share:
+                    worn[place], crossing[place] = worn[place - 1], crossing[place - 1]
+                    place -= 1
+                worn[place], crossing[place] = component, share
             elif part.detection > 0:
                 _watch(sim, component)
+    for place in range(count):
+        if sim.units[worn[place]].condition == WORKING:
+            fail(sim, worn[place])
     _collect_failures(sim)
 
 

@@ -26,7 +26,7 @@ from wearline.engines.simulation.layout import (
     WORKING,
     Simulation,
 )
-from wearline.engines.simulation.ledger import charge_system_failure, charge_time, charge_work
+from wearline.engines.simulation.ledger import charge_system_failure, charge_time, charge_work, shift_blame
 from wearline.engines.simulation.maintenance import (
     book_false_alarm,
     book_replacement,
@@ -152,6 +152,8 @@ def _review(sim: Simulation, planned: bool) -> bool:
         failed = not planned
     else:
         failed = now.planned_outage != 0 and now.in_service == 0
+        if failed:
+            shift_blame(sim)
     if failed:
         now.planned_outage = 0
         charge_system_failure(sim)
