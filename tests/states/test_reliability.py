@@ -228,6 +228,13 @@ def test_an_unseen_module_is_not_taken_as_zero_beside_a_small_exact_part():
     assert result.unreliability[0] == pytest.approx(1e-4 + 1 - 0.05**0.001, rel=1e-3)
 
 
+def test_an_unseen_module_that_adds_little_only_widens_the_interval():
+    result = wearline.reliability(standby(), time=0.2, lifetimes=1000, mttf=False, jobs=1)
+    assert (result.parts[1].is_upper_bound, result.is_upper_bound) == ((True,), (False,))
+    assert result.unreliability[0] == pytest.approx(1 - 1.02 * math.exp(-0.04))
+    assert result.low[0] <= 1 - standby_reliability(0.2) < result.high[0]
+
+
 def test_past_the_state_limit_it_simulates_or_refuses():
     model = system("top: {pand: [a, b, c, d]}")
     result = wearline.reliability(model, time=2, state_limit=3, lifetimes=40_000, jobs=1)

@@ -11,7 +11,7 @@ from wearline.analyses.reliability.parts import Simulated
 from wearline.engines.kernel import Flags, Floats
 
 RISK = 0.05
-_NEGLIGIBLE_SHARE = 0.01
+_NEGLIGIBLE_SHARE = 0.2
 
 
 class Estimate(NamedTuple):
