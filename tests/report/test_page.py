@@ -41,16 +41,16 @@ def test_each_example_draws_offline_and_fits_paper_and_a_phone(visit, name):
     assert page.locator(".plot .cartesianlayer").count() == plots > 0
     assert page.locator(".plot .xtitle").count() == plots
     assert not re.search(r"\b(nan|None|undefined|NaN)\b", page.locator("main").inner_text())
+    resize(page, 375)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    widths = page.evaluate("[...document.querySelectorAll('.nsewdrag')].map(area => area.getBBox().width)")
+    assert min(widths) > 110
+    resize(page, 1280)
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 688, "height": 1000})  # A4 within the margins.
     edges = "[...document.querySelectorAll('table, svg')].map(each => each.getBoundingClientRect().right)"
     assert max(page.evaluate(edges)) <= 689
     assert not page.locator("nav").is_visible()
-    page.emulate_media(media="screen")
-    resize(page, 375)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    widths = page.evaluate("[...document.querySelectorAll('.nsewdrag')].map(area => area.getBBox().width)")
-    assert min(widths) > 110
 
 
 @pytest.mark.parametrize(

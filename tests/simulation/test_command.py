@@ -64,6 +64,8 @@ def test_no_failures_and_no_investment_give_a_sensible_result(tmp_path):
     two = answer.json["strategies"]["two"]
     assert (two["roi"], two["subsystems"], two["cost"]) == (None, {"a": None}, {"mean": 0, "sd": 0, "se": 0})
     assert "fewer than 0.003 a lifetime" in answer.err
+    assert "No cost arose" in run("simulate", file).out
+    file.write_text(PUMP + "operation: {horizon: 9}\ncosts: {system_failure: 5}\nstrategies: {one: , two: }")
     assert "exactly alike" in run("simulate", file).out
 
 

@@ -9,7 +9,6 @@ from typing import Any
 
 from wearline.analyses.fitted.components import ByComponent
 from wearline.analyses.fitted.findings import Findings
-from wearline.analyses.fitted.ranking import flow
 from wearline.analyses.fitted.settings import Settings, settings_from
 from wearline.errors import InputError, KeyPath, Problem, WearlineError, did_you_mean, listing
 from wearline.formats.records.options import RecordOptions, record_options
@@ -85,10 +84,12 @@ class _Fitter:
     def _account(self, source: ByComponent) -> list[Problem]:
         file = source.records.file
         own = [(name, found) for (origin, name, _), found in self._found.items() if origin is source]
-        lives = [f"{name or 'all rows'} {flow(_component_keys(found, '')['life'])}" for name, found in own]
+        lives = [
+            f"{name or 'all rows'} ({_in_words(_component_keys(found, '')['life'])})" for name, found in own
+        ]
         cause = f"Lives fitted from these records are taken as exact: {listing(lives, most=6)}."
         return [
-            Problem(cause, "`wearline fit` shows how sure they are.", file=file),
+            Problem(cause, "'wearline fit' shows how sure they are.", file=file),
             *(
                 Problem(f"{name}: {text}" if name else text, file=file)
                 for name, found in own
@@ -162,10 +163,19 @@ class _Fitter:
         return keys
 
 
+def _in_words(life: Mapping[str, Mapping[str, Any]]) -> str:
+    ((kind, numbers),) = life.items()
+    said = (
+        f"{key} {value:.4g}" if isinstance(value, float) else f"{key} {value}"
+        for key, value in numbers.items()
+    )
+    return ", ".join((kind, *said))
+
+
 def _component_keys(found: Findings, name: str) -> dict[str, Any]:
     if found.best is None:
         reason = next(iter(found.not_fitted.values()))
-        remedy = "Write its life by hand; `wearline fit` shows what the records still say."
+        remedy = "Write its life by hand; 'wearline fit' shows what the records still say."
         raise InputError(Problem(f"The records of '{name}' give no life. {reason}", remedy))
     keys = found.fits[found.best].model
     if keys is None and found.threshold is None:

@@ -96,6 +96,10 @@ class SimulateResult(Result):
     lead: Interval | None
     strategies: Mapping[str, Outcome]
 
+    @property
+    def has_costs(self) -> bool:
+        return any(each.cost.mean or each.investment for each in self.strategies.values())
+
 
 def simulate(
     model: Model,
@@ -185,7 +189,10 @@ def _outcome(study: Study, own: _Sums, baseline: _Sums, investment: float, extra
             name: blamed[index[name]] / blamed[index[top]] if blamed[index[top]] else None for name in names
         }
 
-    counts, edges = np.histogram(own.costs, _BINS if np.ptp(own.costs) > 1e-9 * own.costs.max() else 1)
+    if np.ptp(own.costs) > 1e-9 * own.costs.max():
+        counts, edges = np.histogram(own.costs, _BINS)
+    else:
+        counts, edges = np.array([count]), np.full(2, own.costs.mean())
     return Outcome(
         cost=own.estimate("cost"),
         system_failures=own.estimate("system_failures"),

@@ -13,6 +13,8 @@ from wearline.model.unavailabilities import DEFAULT_MISSION_TIME, MISSION_TIME, 
 if TYPE_CHECKING:
     from wearline.analyses.static_tree import StaticTree
 
+NO_REPAIR = "Nothing is repaired. 'availability' and 'simulate' count the model's repairs."
+
 
 def default_time(model: Model) -> float | None:
     """The model's own time, or a year of hours for Open-PSA, whose files hold none."""
@@ -62,7 +64,7 @@ def static_assumptions(tree: StaticTree) -> list[str]:
             "So that of the top event is of being down at that time, not of having failed by then."
         )
     if any(each.repair for each in components.values()) or (model.operation and model.operation.renewal):
-        notes.append("Nothing is repaired. 'availability' and 'simulate' count the model's repairs.")
+        notes.append(NO_REPAIR)
     elif model.missions or model.strategies:
         notes.append("Nothing is maintained before that time. 'simulate' follows missions and strategies.")
     if any(isinstance(each.life, Stages) and each.life.restore_rate for each in components.values()):

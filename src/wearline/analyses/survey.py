@@ -112,6 +112,8 @@ def survey(model: Model, request: Request, progress: Progress | None = None) -> 
             unanswered[question] = outcome
         else:
             results[question] = outcome
+    if not getattr(results.get("simulate"), "has_costs", True):
+        results["simulate"] = results.pop("simulate")  # It decides nothing, so it comes last.
     wanted = {"optimize": request.optimize, "opportunity": bool(request.failed)}
     warnings = [
         f"The report has no answer from {question}: {why.reason}"

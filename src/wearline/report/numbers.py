@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from wearline.model.system import Model
 
 MISSING = "n/a"
+MARGINS = "± is a 95% confidence interval."
 _UNITS_WITH_PLURALS = ("second", "minute", "hour", "day", "week", "month", "year", "cycle", "mission")
 
 
@@ -51,6 +52,11 @@ def percent(share: float | None, digits: int = 3) -> str:
     return f"{significant(100 * share, digits)}%"
 
 
+def margin_of(standard_error: float | None) -> float:
+    """Half of a 95% confidence interval, which is what ± stands for everywhere."""
+    return 1.96 * (standard_error or 0.0)
+
+
 def within(value: float | None, margin: float | None) -> str:
     """A simulated value, rounded where the second digit of its margin of error stands."""
     if value is None or not margin or not math.isfinite(margin) or not math.isfinite(value):
@@ -69,6 +75,14 @@ def about(value: float | None, margin: float | None) -> str:
 def plus_minus(value: float | None, margin: float | None) -> str:
     shown = within(value, margin)
     return f"{shown} ± {within(margin, margin)}" if margin and math.isfinite(margin) else shown
+
+
+def estimate(value: float | None, standard_error: float | None) -> str:
+    return plus_minus(value, margin_of(standard_error))
+
+
+def estimated_percent(share: float, standard_error: float | None) -> str:
+    return f"{estimate(100 * share, 100 * standard_error)}%" if standard_error else percent(share)
 
 
 def span(low: float | None, high: float | None) -> str:

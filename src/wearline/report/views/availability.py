@@ -17,7 +17,16 @@ from wearline.report.blocks import (
     Table,
 )
 from wearline.report.names import named
-from wearline.report.numbers import Units, count, percent, plus_minus, probability, significant
+from wearline.report.numbers import (
+    MARGINS,
+    Units,
+    count,
+    estimate,
+    estimated_percent,
+    percent,
+    probability,
+    significant,
+)
 
 _MOST_TERMS_IN_A_SENTENCE = 8
 _MOST_STATES_DRAWN = 40
@@ -37,18 +46,16 @@ def section(result: AvailabilityResult) -> Section:
     )
 
 
-def _share(value: float, error: float | None) -> str:
-    return f"{plus_minus(100 * value, 100 * error)}%" if error else percent(value)
-
-
 def _steady_share(result: AvailabilityResult) -> str:
     errors = result.standard_errors
-    return _share(result.steady_state or 0.0, errors.steady_state if errors else None)
+    return estimated_percent(result.steady_state or 0.0, errors.steady_state if errors else None)
 
 
 def _average_share(result: AvailabilityResult) -> str:
     errors = result.standard_errors
-    return _share(result.average_availability[-1], errors.average_availability[-1] if errors else None)
+    return estimated_percent(
+        result.average_availability[-1], errors.average_availability[-1] if errors else None
+    )
 
 
 def _last_time(result: AvailabilityResult, units: Units) -> str:
@@ -57,7 +64,7 @@ def _last_time(result: AvailabilityResult, units: Units) -> str:
 
 def _profit(result: AvailabilityResult, units: Units) -> str:
     errors = result.standard_errors and result.standard_errors.profit
-    return units.money(plus_minus((result.profit or (0.0,))[-1], errors[-1] if errors else None))
+    return units.money(estimate((result.profit or (0.0,))[-1], errors[-1] if errors else None))
 
 
 def _answer(result: AvailabilityResult, units: Units) -> Iterator[str]:
@@ -66,7 +73,7 @@ def _answer(result: AvailabilityResult, units: Units) -> Iterator[str]:
         earning = f", for a profit of {_profit(result, units)}" if result.profit else ""
         yield f"From the start to {until} the system is up {_average_share(result)} of the time{earning}."
         error = result.standard_error[-1] if result.standard_error else None
-        yield f"At {until} it is up with a probability of {_share(result.availability[-1], error)}."
+        yield f"At {until} it is up with a probability of {estimated_percent(result.availability[-1], error)}."
     if result.steady_state is not None:
         if result.steady_state == 0:
             yield "In the long run the system is down for good."
@@ -98,7 +105,7 @@ def _highlights(result: AvailabilityResult, units: Units) -> Iterator[Highlight]
 def _method(result: AvailabilityResult) -> str:
     if result.lifetimes:
         size = f"{count(result.lifetimes)} lifetimes, seed {result.seed}"
-        return f"By {result.route}. {size}; ± is one standard error."
+        return f"By {result.route}. {size}. {MARGINS}"
     if result.numerical_error:
         return f"Numerical, to about {max(result.numerical_error, 1e-15):.0e}, from a {result.route}."
     return f"{result.method.capitalize()}, from a {result.route}."
@@ -124,7 +131,7 @@ def formula(terms: Sequence[Term]) -> str:
 
 
 def _estimate(value: float | None, error: float | None) -> Cell:
-    return Figure(value, plus_minus(value, error)) if error else value
+    return Figure(value, estimate(value, error)) if error else value
 
 
 def _over_time(result: AvailabilityResult, units: Units) -> Iterator[Table]:
@@ -158,7 +165,7 @@ def _long_run(result: AvailabilityResult, units: Units) -> Iterator[Table]:
         return
     errors = result.standard_errors
     up_error, frequency_error = (errors.steady_state, errors.failure_frequency) if errors else (None, None)
-    shown = plus_minus(result.steady_state, up_error) if up_error else _six_digits(result.steady_state)
+    shown = estimate(result.steady_state, up_error) if up_error else _six_digits(result.steady_state)
     rows: list[tuple[str, Cell]] = [
         ("Availability", Figure(result.steady_state, shown)),
         ("Unavailability", _estimate(result.steady_state_unavailability, up_error)),

@@ -3,6 +3,7 @@ from __future__ import annotations
 from decimal import Decimal
 
 from wearline.analyses.cutsets import CutSet, CutSetsResult
+from wearline.analyses.static_time import NO_REPAIR
 from wearline.errors import listing
 from wearline.report import numbers
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
@@ -56,7 +57,9 @@ def _answer(result: CutSetsResult, when: str) -> list[str]:
         events = listing([named(result.model, name) for name in first.events])
         answer.append(f"The most probable{when} is {events}, with probability {chance}.")
     if result.top_probability is not None:
-        answer.append(top_sentence(result.measure, result.top_probability, when))
+        answer.append(
+            top_sentence(result.measure, result.top_probability, when, NO_REPAIR in result.assumptions)
+        )
     return answer
 
 

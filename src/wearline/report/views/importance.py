@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from wearline.analyses.importance import Importance, ImportanceResult
+from wearline.analyses.static_time import NO_REPAIR
 from wearline.errors import listing
 from wearline.report import numbers
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
@@ -32,7 +33,7 @@ def section(result: ImportanceResult) -> Section:
     if result.always_failed or result.never_failed:
         answer = [constant_sentence(result.top, result.always_failed), "So no component matters."]
         return Section(_TITLE, answer, tables, method=_METHOD)
-    state = top_sentence(result.measure, result.top_probability, when)
+    state = top_sentence(result.measure, result.top_probability, when, NO_REPAIR in result.assumptions)
     if result.top_probability > _ALL_BUT_CERTAIN and result.time is not None:
         answer = [
             f"With no repair the system is all but sure to be failed{when}, so no component stands out."

@@ -10,7 +10,20 @@ from wearline.analyses.static_time import is_timeless
 from wearline.errors import listing
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
 from wearline.report.names import named
-from wearline.report.numbers import Units, count, counted, percent, plus_minus, probability, significant, span
+from wearline.report.numbers import (
+    MARGINS,
+    Units,
+    count,
+    counted,
+    estimate,
+    estimated_percent,
+    margin_of,
+    percent,
+    probability,
+    significant,
+    span,
+    within,
+)
 from wearline.report.views.static_words import at_time, constant_sentence, top_sentence
 
 _METHODS = {BDD: "decision diagram", MARKOV: "Markov chain", SIMULATION: "simulation"}
@@ -49,7 +62,7 @@ def _time(result: ReliabilityResult, row: int, units: Units) -> str:
 
 
 def _estimate(value: float, error: float, digits: int) -> str:
-    return plus_minus(value, error) if error > _FINEST_ERROR * value else probability(value, digits)
+    return estimate(value, error) if error > _FINEST_ERROR * value else probability(value, digits)
 
 
 def _failed(result: ReliabilityResult, row: int, digits: int = 4) -> str:
@@ -64,12 +77,8 @@ def _working(result: ReliabilityResult, row: int, digits: int = 4) -> str:
     return _estimate(result.reliability[row], result.standard_error[row], digits)
 
 
-def _share(value: float, error: float) -> str:
-    return f"{plus_minus(100 * value, 100 * error)}%" if error else percent(value)
-
-
 def _mttf(result: ReliabilityResult, units: Units) -> str:
-    return units.time(plus_minus(result.mttf, result.mttf_standard_error))
+    return units.time(estimate(result.mttf, result.mttf_standard_error))
 
 
 def _answer(result: ReliabilityResult, units: Units) -> Iterator[str]:
@@ -106,7 +115,7 @@ def _chance(result: ReliabilityResult, row: int, time: str) -> str:
         return f"The system is {certain} to fail by {time}: its reliability is {_working(result, row)}."
     if failed < _RARE or result.is_upper_bound[row]:
         return f"The probability that the system fails by {time} is {_failed(result, row)}."
-    return f"The chance that the system fails by {time} is {_share(failed, error)}."
+    return f"The chance that the system fails by {time} is {estimated_percent(failed, error)}."
 
 
 def _requirement(result: ReliabilityResult, units: Units) -> Iterator[str]:
@@ -131,7 +140,9 @@ def _highlights(result: ReliabilityResult, units: Units) -> Iterator[Highlight]:
         if result.unreliability[row] < _RARE or result.is_upper_bound[row]:
             yield Highlight(failed, _failed(result, row), note)
         else:
-            yield Highlight(working, _share(result.reliability[row], result.standard_error[row]), note)
+            yield Highlight(
+                working, estimated_percent(result.reliability[row], result.standard_error[row]), note
+            )
     if result.mttf is not None and math.isfinite(result.mttf):
         yield Highlight("Mean time to failure", _mttf(result, units))
 
@@ -150,7 +161,7 @@ def _method(result: ReliabilityResult) -> str:
         return f"Exact, from {route}."
     reason = f", because {top.reason}" if top.reason else ""
     kind = "Partly simulated" if modules else "Simulated"
-    return f"{kind}: {route}{reason}. Seed {result.seed}; ± is one standard error."
+    return f"{kind}: {route}{reason}. Seed {result.seed}. {MARGINS}"
 
 
 def _over_time(result: ReliabilityResult, units: Units) -> Iterator[Table]:
@@ -174,9 +185,10 @@ def _over_time(result: ReliabilityResult, units: Units) -> Iterator[Table]:
 def _mean(result: ReliabilityResult, units: Units) -> Iterator[Table]:
     """For files: the terminal has it in words."""
     if result.mttf is not None:
-        figures = {"MTTF": result.mttf}
-        if result.mttf_standard_error:
-            figures["Standard error"] = result.mttf_standard_error
+        figures: dict[str, Cell] = {"MTTF": result.mttf}
+        if error := result.mttf_standard_error:
+            figures["MTTF"] = Figure(result.mttf, within(result.mttf, margin_of(error)))
+            figures["Standard error"] = Figure(error, significant(error, 2))
         columns = [Column(units.in_time(heading)) for heading in figures]
         yield Table("Mean time to failure", columns, [list(figures.values())], terminal_rows=0)
 
@@ -252,4 +264,4 @@ def _charts(result: ReliabilityResult, units: Units) -> Iterator[Chart]:
             line(named(result.model, part.name), part.unreliability)
             for part in _worst_modules(result)[:_MOST_CURVES]
         ]
-        yield Chart("The dynamic modules that fail most", time_title, "Unreliability", curves)
+        yield Chart("The modules that fail most", time_title, "Unreliability", curves)

@@ -1,11 +1,13 @@
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 
 from wearline.analyses.sensitivity.result import Measured, SensitivityResult, Sweep
+from wearline.errors import listing
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
 from wearline.report.names import label_of
-from wearline.report.numbers import Units, plus_minus, probability, significant
+from wearline.report.numbers import MARGINS, Units, plus_minus, probability, significant
 
 _WORDS = {
     "unavailability": "unavailability",
@@ -22,6 +24,8 @@ _TELLING_MEASURES = ("unavailability", "steady_state_unavailability", "unreliabi
 """Near 1 a probability hardly moves, so elasticities are shown for its complement."""
 
 _SURENESS = {"exact": " is exact", "numerical": " is numerical", "simulation": " is estimated"}
+_STUDENT = 2.262  # Standard errors in half a 95% interval, when they come from ten repeats.
+_SAME = 1e-3
 _MOST_BARS = 15
 _MOST_CURVES = 6
 _TERMINAL_ROWS = 15
@@ -38,6 +42,7 @@ def section(result: SensitivityResult) -> Section:
     highlights = [
         Highlight("Most sensitive to", _labelled(result, name), f"1% more {_effect(result, name, units)}")
         for name in result.ranking[:1]
+        if len(_leaders(result)) == 1
     ]
     return Section("Sensitivity", _answer(result, units), blocks, method, highlights=highlights)
 
@@ -71,17 +76,46 @@ def _effect(result: SensitivityResult, name: str, units: Units) -> str:
     return f"{'raises' if size > 0 else 'lowers'} the {measure} by {significant(abs(size), 3)}%"
 
 
+def _relative_error(result: SensitivityResult, measure: str, name: str) -> float:
+    """The standard error of an elasticity."""
+    error, value = _last(result.standard_errors.get(measure, {}).get(name)), _last(result.values[measure])
+    return abs(error * result.parameters[name] / value) if error and value else 0.0
+
+
+def _noise(result: SensitivityResult, name: str) -> float:
+    return _STUDENT * _relative_error(result, result.ranked_by or "", name)
+
+
+def _leaders(result: SensitivityResult) -> list[str]:
+    """The first of the ranking, and those that the digits shown or the simulation cannot tell from it."""
+    first = result.ranking[0]
+    top = abs(_ranked(result, first))
+    return [
+        name
+        for name in result.ranking
+        if top - abs(_ranked(result, name))
+        <= max(_SAME * top, math.hypot(_noise(result, first), _noise(result, name)))
+    ]
+
+
 def _answer(result: SensitivityResult, units: Units) -> list[str]:
     if not result.ranking:
         return [
             "No parameter is seen to move the answer." + ("" if result.times else " Give a time with --time.")
         ]
-    first, *others = result.ranking[:3]
-    answer = [f"{_labelled(result, first)} matters most: 1% more of it {_effect(result, first, units)}."]
-    if others:
+    first, leaders = result.ranking[0], _leaders(result)
+    if len(leaders) == 1:
+        answer = [f"{_labelled(result, first)} matters most: 1% more of it {_effect(result, first, units)}."]
+    else:
+        alike = "too close to rank" if _noise(result, first) else "equally"
+        answer = [
+            f"{listing(leaders, most=4)} matter most, {alike}: 1% more of {first} {_effect(result, first, units)}."
+        ]
+    if others := [name for name in result.ranking if name not in leaders][:2]:
         sizes = " and ".join(f"{name} ({_ranked(result, name):+.3g}%)" for name in others)
         answer.append(f"Next {'come' if len(others) > 1 else 'comes'} {sizes}.")
-    answer.append(f"Be sure of {first} before the others, and look there first for a gain.")
+    which = first if len(leaders) == 1 else "those that matter most"
+    answer.append(f"Be sure of {which} before the others, and look there first for a gain.")
     return answer
 
 
@@ -100,13 +134,13 @@ def _heading(measure: str, units: Units) -> str:
 
 
 def _cell(value: float | None, error: float | None) -> Cell:
-    return Figure(value, plus_minus(value, error)) if error and value is not None else value
+    return Figure(value, plus_minus(value, _STUDENT * error)) if error and value is not None else value
 
 
 def _tables(result: SensitivityResult, units: Units) -> Iterator[Table]:
     names = list(dict.fromkeys((*result.ranking, *result.parameters)))
     at = f" at {_moment(result, units)}" if result.times else ""
-    errors = " ± is one standard error." if result.standard_errors else ""
+    errors = f" {MARGINS}" if result.standard_errors else ""
 
     def table(title: str, measures: list[str], is_relative: bool, note: str) -> Table:
         moved = [each for each in measures if any(map(_last, result.derivatives[each].values()))]
@@ -147,12 +181,10 @@ def _value(measure: str, value: float | None, error: float | None) -> Cell:
 
 
 def _slope(result: SensitivityResult, measure: str, name: str, is_relative: bool) -> Cell:
+    if is_relative:
+        return _cell(_last(result.elasticities[measure][name]), _relative_error(result, measure, name))
     error = _last(result.standard_errors.get(measure, {}).get(name))
-    if not is_relative:
-        return _cell(_last(result.derivatives[measure][name]), error)
-    value = _last(result.values[measure])
-    scaled = abs(error * result.parameters[name] / value) if error and value else None
-    return _cell(_last(result.elasticities[measure][name]), scaled)
+    return _cell(_last(result.derivatives[measure][name]), error)
 
 
 def _every_time(result: SensitivityResult, names: list[str], units: Units) -> Table:

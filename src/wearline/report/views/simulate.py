@@ -11,9 +11,8 @@ from wearline.analyses.simulation.sampling import Estimate
 from wearline.report import numbers
 from wearline.report.blocks import Block, Cell, Chart, Column, Figure, Highlight, Section, Table
 from wearline.report.names import named
-from wearline.report.numbers import Units, about, counted, percent, plus_minus, span, within
+from wearline.report.numbers import Units, about, counted, margin_of, percent, plus_minus, span, within
 
-_Z = 1.96
 _MOST_BARS = 15
 _CAUSES = {
     "system_failures": "System failures",
@@ -31,7 +30,13 @@ def section(result: SimulateResult) -> Section:
         f"Simulation of {counted(result.lifetimes, 'lifetime')} with seed {result.seed}, the same for each strategy."
         " Ranges and ± are 95% confidence intervals of the mean."
     )
-    title = "Maintenance strategies" if result.runner_up else "Life-cycle cost"
+    title = (
+        "Maintenance strategies"
+        if result.runner_up
+        else "Life-cycle cost"
+        if view.has_costs
+        else "A lifetime"
+    )
     return Section(
         title, list(view.answer()), list(view.blocks()), method, highlights=list(view.highlights())
     )
@@ -42,11 +47,11 @@ def _margin(interval: Interval) -> float | None:
 
 
 def _mean(value: Interval | Estimate) -> str:
-    return within(value.mean, _margin(value) if isinstance(value, Interval) else _Z * (value.se or 0))
+    return within(value.mean, _margin(value) if isinstance(value, Interval) else margin_of(value.se))
 
 
 def _cell(estimate: Estimate, scale: float = 1.0) -> Figure:
-    return Figure(scale * estimate.mean, plus_minus(scale * estimate.mean, scale * _Z * (estimate.se or 0)))
+    return Figure(scale * estimate.mean, plus_minus(scale * estimate.mean, scale * margin_of(estimate.se)))
 
 
 def _ranged(interval: Interval | None) -> Cell:
@@ -59,6 +64,7 @@ class _View:
         self.best, self.baseline = self.outcomes[result.best], self.outcomes[result.baseline]
         self.others = {name: each for name, each in self.outcomes.items() if name != result.baseline}
         missions = result.model.missions if result.model else None
+        self.has_costs = result.has_costs
         self.life = counted(missions.count or 1, "mission") if missions else self.units.time(result.horizon)
 
     def money(self, value: Interval | Estimate) -> str:
@@ -73,19 +79,27 @@ class _View:
 
     def answer(self) -> Iterator[str]:
         result, best = self.result, self.best
+        if not self.has_costs:
+            for name, each in self.outcomes.items():
+                yield f"Over {self.life} with '{name}', expect {self._service(each)}."
+            yield "No cost arose. Give the components and the system their costs to see what a lifetime comes to."
+            return
         if result.runner_up is None or result.lead is None:
             cost = self.units.money(_cell(best.cost).text)
             yield f"Under '{result.best}', running for {self.life} costs {cost} on average."
         else:
             yield from self._advice(result.runner_up, result.lead)
-        rough = _Z * (best.cost.se or 0)
-        low, high = (about(best.cost_percentiles[key], rough) for key in ("5", "95"))
-        failures = about(best.system_failures.mean, _Z * (best.system_failures.se or 0))
-        yield (
-            f"With '{result.best}' expect {failures} system failures and an availability of "
-            f"{about(100 * best.availability.mean, 100 * _Z * (best.availability.se or 0))}%. "
-            f"Nine lifetimes in ten cost between {low} and {self.units.money(high)}."
-        )
+        low, high = (about(best.cost_percentiles[key], margin_of(best.cost.se)) for key in ("5", "95"))
+        spread = f" Nine lifetimes in ten cost between {low} and {self.units.money(high)}." * (low != high)
+        yield f"With '{result.best}' expect {self._service(best)}.{spread}"
+
+    def _service(self, outcome: Outcome) -> str:
+        failures = about(outcome.system_failures.mean, margin_of(outcome.system_failures.se))
+        said = f"{failures} system failure{'s' * (failures != '1')}"
+        if not outcome.lost_time.mean:
+            return said
+        share = outcome.availability
+        return f"{said} and an availability of {about(100 * share.mean, 100 * margin_of(share.se))}%"
 
     def _advice(self, runner_up: str, lead: Interval) -> Iterator[str]:
         result, best = self.result, self.best
@@ -128,6 +142,23 @@ class _View:
 
     def highlights(self) -> Iterator[Highlight]:
         best = self.best
+        if self.has_costs:
+            yield from self._money_highlights()
+        # Failures that lose no time would stand beside an availability of 100%.
+        if any(each.lost_time.mean for each in self.outcomes.values()):
+            label, now, before = (
+                "Availability",
+                *(percent(each.availability.mean) for each in (best, self.baseline)),
+            )
+        else:
+            label, now, before = (
+                "System failures",
+                *(_mean(each.system_failures) for each in (best, self.baseline)),
+            )
+        yield Highlight(label, now, "" if best is self.baseline else f"baseline: {before}")
+
+    def _money_highlights(self) -> Iterator[Highlight]:
+        best = self.best
         if best is self.baseline:
             yield Highlight(
                 "Cost of a lifetime",
@@ -146,18 +177,19 @@ class _View:
                     _mean(best.roi),
                     f"{span(best.roi.low, best.roi.high)}; 1 breaks even",
                 )
-        before = "" if best is self.baseline else f"baseline: {percent(self.baseline.availability.mean)}"
-        yield Highlight("Availability", percent(best.availability.mean), before)
 
     def blocks(self) -> Iterator[Block]:
-        yield self._comparison()
-        yield self._breakdown_chart()
+        if self.has_costs:
+            yield self._comparison()
+            yield self._breakdown_chart()
         if any(each.roi for each in self.others.values()):
             yield self._roi_chart()
         yield self._performance()
-        yield self._breakdown()
-        yield self._distribution_chart()
-        yield self._percentiles()
+        if self.has_costs:
+            yield self._breakdown()
+        if any(len(each.histogram[1]) > 1 for each in self.outcomes.values()):
+            yield self._distribution_chart()
+            yield self._percentiles()
         yield from self._shares("Share of system failures by subsystem", "subsystems", 8)
         yield from self._shares("Share of system failures by module", "modules", 0)
         yield self._actions_chart()
@@ -215,7 +247,7 @@ class _View:
 
     def _rough(self, outcome: Outcome, value: float) -> Figure:
         """A part of the cost, to the digits that the whole has."""
-        return Figure(value, within(value, _Z * (outcome.cost.se or 0)))
+        return Figure(value, within(value, margin_of(outcome.cost.se)))
 
     def _causes(self) -> dict[str, str]:
         return {

@@ -10,10 +10,11 @@ def at_time(time: float | None, units: Units) -> str:
     return "" if time is None else f" at {'' if units.time_unit else 'time '}{units.time(time)}"
 
 
-def top_sentence(measure: str, value: float, when: str) -> str:
+def top_sentence(measure: str, value: float, when: str, ignores_repair: bool = False) -> str:
     state = "is down" if measure == "unavailability" else "is failed"
     named = " (an unavailability)" if measure == "unavailability" else ""
-    return f"The probability that the system {state}{when} is {probability(value)}{named}."
+    opening = "Without repair, the" if ignores_repair else "The"
+    return f"{opening} probability that the system {state}{when} is {probability(value)}{named}."
 
 
 def constant_sentence(top: str, always_failed: bool) -> str:
