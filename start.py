@@ -52,6 +52,7 @@ def install(extras):
         )
         if call(*pip, folder=ROOT):
             sys.exit("The installation failed: see pip's message above.")
+    call(PYTHON, "-m", "compileall", "-qq", ROOT / "src")  # Python may be set not to keep its bytecode.
     note.write_text(" ".join([digest, *extras]), encoding="utf-8")
 
 

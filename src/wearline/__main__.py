@@ -1,5 +1,5 @@
 import sys
 
-from wearline.cli.app import main
+from wearline.cli.app import program
 
-sys.exit(main())
+sys.exit(program())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import re
@@ -92,6 +93,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
             f"error: Wearline failed by its own fault: {type(error).__name__}: {error}\n{remedy}", OWN_FAULT
         )
     return 0
+
+
+def program() -> int:
+    """`main` as a process of its own, which need not search the libraries' many lasting objects for garbage."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def _fail(message: str, status: int) -> int:
