@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
+from tests.support import model_of
+from wearline.analyses.simulation.study import Study
 from wearline.engines import lives
 from wearline.engines.kernel import lean_kernel
 from wearline.engines.laws import LAW, age_at_hazard, law_of
+from wearline.engines.simulation.batches import run_batch
 from wearline.engines.stages import stage_generator
 from wearline.engines.vectors import exp_in_place, log_in_place
 from wearline.model.lives import Exponential, Gamma, Lognormal, Stages, Weibull, Wiener
@@ -83,3 +86,17 @@ def test_vectorised_arithmetic_matches_numpy():
     log_and_exp(logs, exps)
     np.testing.assert_allclose(logs, np.log(values), rtol=1e-15)
     np.testing.assert_allclose(exps, np.exp(powers), rtol=1e-15)
+
+
+def test_a_repaired_weibull_lifetime_does_not_depend_on_the_one_before():
+    """Its lives are drawn ahead, from the hazard that it has reached."""
+    text = """
+        components:
+          a: {life: {weibull: {scale: 3, shape: 1.7, location: 2}}, age: 1, minimal_repairs: 3, repair: 0.1}
+        top: a
+        operation: {horizon: 200}
+        costs: {system_failure: 1, discount_rate: 0.01}
+    """
+    plan = Study(model_of(text)).bare
+    alone = [run_batch(plan, 1, first, 1).figures[0].tolist() for first in range(20)]
+    assert run_batch(plan, 1, 0, 20).figures.tolist() == alone

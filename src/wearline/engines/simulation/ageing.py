@@ -86,7 +86,8 @@ def _follow(sim: Simulation) -> None:
         if pace != unit.speed or len(sim.tree.restricted):
             catch_up(sim, unit)
             unit.speed = pace
-            reschedule(sim, component)
+            if unit.condition == WORKING:
+                reschedule(sim, component)
 
 
 @inlined

@@ -88,7 +88,7 @@ def _blank_simulation(plan: Plan, ledger: Floats, interrupt: Integers) -> Simula
         now=np.zeros(1, dtype=layout.NOW)[0],
         wear=blank_agenda(len(parts)),
         calendar=blank_agenda(len(parts)),
-        draws=layout.Draws(np.empty(draws), np.empty(draws)),
+        draws=layout.Draws(*np.zeros((len(layout.Draws._fields), draws))),
         lists=layout.Lists(*np.zeros((len(layout.Lists._fields), ring), dtype=np.int32)),
         scratch=layout.Scratch(
             numbers=np.zeros((6, count)),

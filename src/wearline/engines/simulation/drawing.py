@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from wearline.engines.kernel import Floats, Records, inlined, step
+from wearline.engines.kernel import Records, inlined, step
 from wearline.engines.laws import (
     AT_INSPECTION,
     CONSTANT,
@@ -20,22 +18,38 @@ from wearline.engines.laws import (
     weibull_at_hazard,
 )
 from wearline.engines.simulation.layout import POWERS, Simulation
-from wearline.engines.simulation.streams import STRIDE, Stream, exponential, normal, uniform
+from wearline.engines.simulation.streams import STRIDE, exponential, normal, uniform
 from wearline.engines.vectors import exp_in_place, log_in_place
 
 
 @step
-def _draw_batch(part: Records, stream: Stream, hazards: Floats, lives: Floats) -> None:
+def _draw_batch(sim: Simulation, part: Records, unit: Records) -> None:
     """Several lives at once, in loops that the processor runs four or eight abreast."""
+    first, end, stream = part.first_draw, part.first_draw + part.batch, unit.life_stream
+    hazards, foreseen, lives = (
+        sim.draws.hazards[first:end],
+        sim.draws.foreseen[first:end],
+        sim.draws.lives[first:end],
+    )
     for draw in range(len(hazards)):
         stream += STRIDE
         hazards[draw] = uniform(stream)
     log_in_place(hazards, -1.0 / part.hazard_share)
-    for draw in range(len(hazards)):
-        lives[draw] = hazards[draw]
-    if part.life.kind == WEIBULL:
-        log_in_place(lives, 1.0 / part.life.shape)
-        exp_in_place(lives)
+    unit.life_stream, unit.drawn = stream, 0
+    if part.life.kind != WEIBULL or part.chance < 1:
+        return
+    if part.minimal_repairs:
+        reached, repairs = unit.failure_hazard, unit.repairs
+        for draw in range(len(hazards)):
+            reached, repairs = reached + hazards[draw], repairs + 1
+            foreseen[draw] = lives[draw] = reached
+            if repairs > part.minimal_repairs:
+                reached, repairs = 0.0, 0
+    else:
+        for draw in range(len(hazards)):
+            lives[draw] = hazards[draw]
+    log_in_place(lives, 1.0 / part.life.shape)
+    exp_in_place(lives)
 
 
 @inlined
@@ -43,10 +57,7 @@ def _next_draw(sim: Simulation, component: int) -> int:
     """The place in `sim.draws` of this part's next draw."""
     part, unit = sim.tables.parts[component], sim.units[component]
     if unit.drawn == part.batch:
-        first, end = part.first_draw, part.first_draw + part.batch
-        _draw_batch(part, unit.life_stream, sim.draws.hazards[first:end], sim.draws.lives[first:end])
-        unit.life_stream += STRIDE * np.uint64(part.batch)
-        unit.drawn = 0
+        _draw_batch(sim, part, unit)
     unit.drawn += 1
     return int(part.first_draw + unit.drawn - 1)
 
@@ -149,22 +160,38 @@ def _draw_any_life(sim: Simulation, component: int, hazard: float) -> None:
     elif law.kind == FIXED:
         unit.failure_age = unit.age + age_at_hazard(law, hazard)
     else:
-        unit.failure_hazard = cumulative_hazard(law, unit.age) + hazard
-        unit.failure_age = max(unit.age, age_at_hazard(law, unit.failure_hazard))
+        unit.failure_age = max(unit.age, age_at_hazard(law, cumulative_hazard(law, unit.age) + hazard))
+
+
+@inlined
+def _draw_repaired_weibull(sim: Simulation, component: int) -> None:
+    """A minimal repair adds to the hazard reached. The batch has the age at that hazard, if it foresaw it."""
+    part, unit = sim.tables.parts[component], sim.units[component]
+    law = part.life
+    if unit.age == 0:
+        unit.failure_hazard = 0.0
+    elif unit.age != unit.failure_age:  # After a failure the hazard reached is known.
+        unit.failure_hazard = cumulative_hazard(law, unit.age)
+    draw = _next_draw(sim, component)
+    unit.failure_hazard += sim.draws.hazards[draw]
+    if unit.failure_hazard == sim.draws.foreseen[draw]:
+        unit.failure_age = max(unit.age, law.location + law.scale * sim.draws.lives[draw])
+    else:
+        unit.failure_age = max(unit.age, weibull_at_hazard(law, unit.failure_hazard))
 
 
 @inlined
 def draw_life(sim: Simulation, component: int) -> None:
     """Set `failure_age`, for a unit whose `age` is up to date."""
     part, unit = sim.tables.parts[component], sim.units[component]
-    draw, law = _next_draw(sim, component), part.life
+    law = part.life
+    if law.kind == WEIBULL and part.chance == 1 and part.minimal_repairs:
+        _draw_repaired_weibull(sim, component)
+        return
+    draw = _next_draw(sim, component)
     if law.kind == EXPONENTIAL and part.chance == 1:
         unit.failure_age = unit.age + law.scale * sim.draws.hazards[draw]
     elif law.kind == WEIBULL and part.chance == 1 and unit.age == 0:
-        unit.failure_hazard = sim.draws.hazards[draw]
         unit.failure_age = law.location + law.scale * sim.draws.lives[draw]
-    elif law.kind == WEIBULL and part.chance == 1 and unit.age == unit.failure_age:
-        unit.failure_hazard += sim.draws.hazards[draw]  # A minimal repair, at a hazard that is known.
-        unit.failure_age = max(unit.age, weibull_at_hazard(law, unit.failure_hazard))
     else:
         _draw_any_life(sim, component, sim.draws.hazards[draw])

@@ -17,24 +17,28 @@ def _fields(kind: str, names: str) -> list[tuple[str, str]]:
 
 PART = np.dtype(
     [
-        *[(name, LAW) for name in ("life", "repair", "service")],  # `service` is the time of preventive work.
-        *_fields("f8", "start_age start_level threshold"),
-        *_fields("f8", "reach"),  # The most that it can age in a lifetime.
-        *_fields("f8", "hazard_share chance"),  # Its share of the life, in a common-cause group.
-        *_fields("f8", "corrective preventive failure_cost"),
-        *_fields("f8", "detection notice false_alarm_hazard"),  # `notice` is a mission or the warning time.
-        *_fields("f8", "replace_age replace_every"),
+        ("life", LAW),
+        *_fields("f8", "chance corrective failure_cost detection replace_age"),
         *_fields("i8", "minimal_repairs"),
-        *_fields("u8", "stream"),
         *_fields("i4", "is_brief"),  # Its failures are over at once, and touch nothing but counting gates.
         *_fields("i4", "batch first_draw"),  # Its part of `Draws`.
-        *_fields("i4", "first_rate end_rate first_power"),  # Its stages, in `Tables.numbers`.
         *_fields("i4", "first_kin end_kin"),  # A cause's members, or a member's causes, in `Tables.lists`.
+        *_fields("i4", "first_rate end_rate first_power"),  # Its stages, in `Tables.numbers`.
         *_fields("i4", "first_opened end_opened"),  # The connections opened to remove it, in `Tables.lists`.
+        *_fields("f8", "hazard_share"),  # With `chance`, its share of the life in a common-cause group.
+        *_fields("f8", "preventive replace_every"),
+        *_fields("f8", "notice false_alarm_hazard"),  # `notice` is a mission or the warning time.
+        *_fields("f8", "start_age start_level threshold"),
+        *_fields("f8", "reach"),  # The most that it can age in a lifetime.
+        *_fields("u8", "stream"),
+        *[(name, LAW) for name in ("repair", "service")],  # `service` is the time of preventive work.
     ],
     align=True,
 )
-"""What is fixed about a component. Common causes follow the components, as parts that nobody maintains."""
+"""What is fixed about a component. Common causes follow the components, as parts that nobody maintains.
+
+Here and in `UNIT`, what every failure reads comes first, to share as few cache lines as it can.
+"""
 
 WORKING, FAILED, WAITING, IN_REPAIR, IN_SERVICE = range(5)
 """Conditions. `FAILED` has no repair coming; `WAITING` has failed and waits for a crew."""
@@ -44,12 +48,13 @@ NO_WORK, CORRECTIVE, MONITORED, PLANNED = range(4)
 UNIT = np.dtype(
     [
         *_fields("f8", "age since speed"),  # It had this age when the running clock showed `since`.
-        *_fields("f8", "failure_age failure_hazard attention_age maintained_age"),
-        *_fields("f8", "maintained_at done_at next_replacement next_false_alarm"),  # Calendar times.
-        *_fields("f8", "level level_age shock"),  # A Wiener life's level, last known at that age.
-        *_fields("u8", "life_stream luck_stream work_stream wear_stream"),
-        *_fields("i8", "repairs stop"),
+        *_fields("f8", "failure_age attention_age maintained_age"),
         *_fields("i4", "drawn condition work in_queue watched listed overdue"),
+        *_fields("i8", "repairs stop"),
+        *_fields("f8", "level level_age shock"),  # A Wiener life's level, last known at that age.
+        *_fields("f8", "failure_hazard"),
+        *_fields("f8", "maintained_at done_at next_replacement next_false_alarm"),  # Calendar times.
+        *_fields("u8", "life_stream luck_stream work_stream wear_stream"),
     ],
     align=True,
 )
@@ -80,9 +85,7 @@ SIGHTING = np.dtype(_fields("f8", "time up up_time up_time_squared failures fail
 UP, DEGRADED, DOWN = range(3)
 NOW = np.dtype(
     [
-        *_fields(
-            "f8", "time clock paused"
-        ),  # Calendar time is the running clock plus the time it has stood still.
+        *_fields("f8", "time clock paused"),  # Calendar time is the running clock plus its standstills.
         *_fields("f8", "mode_since next_sighting"),
         *_fields("i8", "mode planned_outage events sighted stop culprit"),
         *_fields("i8", "failed in_service busy_crews queue_start queue_end"),
@@ -168,9 +171,11 @@ class Agenda(NamedTuple):
 
 
 class Draws(NamedTuple):
-    """Drawn ahead for each part: unit exponentials, and the life from new that each stands for."""
+    """Drawn ahead for each part: unit exponentials. For a Weibull life also the cumulative hazard that each
+    will bring if only failures call for work, and the age at that hazard, in scales."""
 
     hazards: Floats
+    foreseen: Floats
     lives: Floats
 
 

@@ -89,12 +89,13 @@ def maintain(sim: Simulation, component: int, work: int) -> None:
         unit.age, unit.repairs, unit.level = 0.0, 0, 0.0
         if part.first_kin < part.end_kin:
             _renew_causes(sim, part)
-    unit.condition, unit.work, unit.watched, unit.maintained_age = WORKING, NO_WORK, 0, unit.age
+    unit.work, unit.watched, unit.maintained_age = NO_WORK, 0, unit.age
     begin_life(sim, component)
-    reschedule(sim, component)
     if sim.state.status[component].broken:
         mend_component(sim.tree, sim.state, component)
         follow(sim)
+    unit.condition = WORKING  # Only now, so that it is scheduled once, at its new speed.
+    reschedule(sim, component)
 
 
 @inlined
