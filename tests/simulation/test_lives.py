@@ -5,6 +5,7 @@ import pytest
 from scipy import linalg, stats
 
 from tests.support import model_of
+from wearline.analyses.simulation.sampling import student
 from wearline.analyses.simulation.study import Study
 from wearline.engines import lives
 from wearline.engines.kernel import lean_kernel
@@ -100,3 +101,8 @@ def test_a_repaired_weibull_lifetime_does_not_depend_on_the_one_before():
     plan = Study(model_of(text)).bare
     alone = [run_batch(plan, 1, first, 1).figures[0].tolist() for first in range(20)]
     assert run_batch(plan, 1, 0, 20).figures.tolist() == alone
+
+
+@pytest.mark.parametrize("freedom", [1, 9, 998, 999, 10**4, 10**9])
+def test_students_point(freedom):
+    assert student(freedom) == pytest.approx(stats.t.ppf(0.975, freedom), rel=1e-12)

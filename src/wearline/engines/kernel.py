@@ -16,6 +16,7 @@ import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -65,10 +66,21 @@ class _SourceAwareCache(FunctionCache):  # type: ignore[misc]
         return compiled
 
 
-def _cached(function: Function, **options: Any) -> Function:
+class _LeanCache(_SourceAwareCache):
+    """A lean kernel calls nothing in Numba's own library, which is slow to import."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            if (compiled := self._load_overload(signature, context)) is not None:
+                return compiled
+        return super().load_overload(signature, context)
+
+
+def _cached(function: Function, store: type[_SourceAwareCache], **options: Any) -> Function:
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     try:
-        dispatcher._cache = _SourceAwareCache(function)
+        dispatcher._cache = store(function)
     except RuntimeError:  # No folder can be written, so each run compiles anew.
         logging.getLogger("wearline").debug("No cache folder for %s", function.__qualname__)
     return cast(Function, dispatcher)
@@ -76,12 +88,12 @@ def _cached(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: cached on disk, and free of the interpreter's lock."""
-    return _cached(function)
+    return _cached(function, _SourceAwareCache)
 
 
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that neither allocates nor returns arrays, and so pays for no reference counts."""
-    return _cached(function, _nrt=False)
+    return _cached(function, _LeanCache, _nrt=False)
 
 
 class _Piece(JITCodeLibrary):  # type: ignore[misc]

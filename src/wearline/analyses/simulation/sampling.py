@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -128,12 +129,26 @@ class Moments:
         return Estimate(mean=mean, sd=sd, se=sd / math.sqrt(self.count))
 
 
+def student(freedom: int) -> float:
+    """The 97.5% point of Student's t. From 1,000 up, Fisher's series has 12 digits and spares importing SciPy."""
+    if freedom < 999:
+        from scipy.special import stdtrit
+
+        return float(stdtrit(freedom, 0.975))
+    z = NormalDist().inv_cdf(0.975)
+    terms = (
+        z,
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+    )
+    return sum(term / freedom**power for power, term in enumerate(terms))
+
+
 def mean_interval(values: Floats) -> Interval:
     """The mean with Student's 95% confidence interval."""
-    from scipy.special import stdtrit
-
     mean = float(values.mean())
     if len(values) < 2:
         return Interval(mean=mean, low=None, high=None)
-    margin = float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / math.sqrt(len(values)))
+    margin = float(student(len(values) - 1) * values.std(ddof=1) / math.sqrt(len(values)))
     return Interval(mean=mean, low=mean - margin, high=mean + margin)
