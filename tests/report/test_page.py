@@ -138,3 +138,23 @@ def test_the_page_alone_is_enough_to_repeat_it(visit):
     again = run(*page.locator("#command").inner_text().split()[1:], "--json").json
     assert again["fingerprint"] == first["fingerprint"] == page.locator("#hash").inner_text()
     assert again["results"] == first["results"]
+
+
+def test_the_best_strategy_can_be_pasted_from_the_page_and_has_no_rival_order(visit):
+    wearline.example("pump_station")
+    report = wearline.report("pump_station.yaml", output="page.html", optimize=True, lifetimes=200)
+    page = visit("page.html")
+    text = Path("pump_station.yaml").read_text(encoding="utf-8")
+    copied = page.locator("#optimize pre").text_content()
+    Path("pasted.yaml").write_text(
+        text.replace("strategies:\n", f"strategies:\n{copied}\n"), encoding="utf-8"
+    )
+    pasted = wearline.load("pasted.yaml").to_data()["strategies"]["optimized"]
+    assert pasted["replace_at_age"] == report.results["optimize"].best.strategy["replace_at_age"]
+    assert "Of the model's own strategies, choose 'everything'" in page.locator("#decisions").inner_text()
+
+
+def test_the_page_of_a_fit_is_named_after_its_records(visit):
+    wearline.example("records")
+    run("fit", "records_lives.csv", "-o", "page.html")
+    assert visit("page.html").locator("h1").inner_text() == "records_lives.csv"

@@ -23,7 +23,7 @@ from wearline.report.page.colouring import colouring
 from wearline.report.page.fault_tree import MOST_ELEMENTS, tree_data
 from wearline.report.page.summary import facts, model_file, repeat_command, title, without_folders
 from wearline.report.views import section_of
-from wearline.report.views.report import ASKS
+from wearline.report.views.report import ASKS, sections
 
 FOLDED_ROWS = 12
 MOST_ROWS = 2_000
@@ -68,7 +68,8 @@ def page(result: Result, version: str) -> str:
     """A whole report, or one result, as a document that needs no other file and no network."""
     report = result if isinstance(result, ReportResult) else None
     results = dict(report.results) if report else {result.question: result}
-    entries = [Entry(question, section_of(each)) for question, each in results.items()]
+    views = sections(report) if report else {result.question: section_of(result)}
+    entries = [Entry(*each) for each in views.items()]
     model, shades = result.model, colouring(results)
     copy = model_file(model) if model else None
     file = PurePath(model.source.file or "").name if model else ""

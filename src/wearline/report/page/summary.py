@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from wearline.analyses.result import Result
 from wearline.analyses.survey import ReportResult
 from wearline.formats.yaml_file import yaml_text
 from wearline.model.system import Model
 from wearline.report.numbers import Units, counted
+
+if TYPE_CHECKING:
+    from wearline.analyses.fit import FitResult
 
 MOST_PARTS_COPIED = 2_000
 """Components, gates and transitions of a model that the page carries as a file."""
@@ -24,7 +27,8 @@ class ModelFile(NamedTuple):
 def title(result: Result) -> str:
     model = result.model
     if model is None:
-        return result.question.capitalize()
+        file = cast("FitResult", result).reading.file if result.question == "fit" else ""
+        return PurePath(file).name or result.question.capitalize()
     return model.name or PurePath(model.source.file or "The system").stem
 
 

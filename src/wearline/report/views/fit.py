@@ -59,9 +59,9 @@ def _for_one(result: FitResult, units: Units) -> list[str]:
     if result.best is None:
         return [f"Nothing can be fitted to {seen}.", *_unfitted(result), *_bounds(result, result, units)]
     best = result.fits[result.best]
-    lead = "fits best" if len(result.fits) > 1 else "fits"
+    lead = "fits best:" if len(result.fits) > 1 else "has"
     name = NAMES.get(result.best, result.best)
-    answer = [f"The {name} {_NOUNS[result.kind]} {lead}: {_parameters(best, units)}, from {seen}."]
+    answer = [f"The {name} {_NOUNS[result.kind]} {lead} {_parameters(best, units)}, from {seen}."]
     if best.mean is not None:
         answer.append(
             f"A tenth fail by {units.time(best.b10)}, and the mean life is {units.time(best.mean)}."
@@ -237,12 +237,8 @@ def _units(found: Findings, units: Units, ends: list[Column]) -> Table:
         life = state.remaining_life
         left = (life.mean, life.low, life.high) if life else (None, None, None)
         rows.append([name, state.time, state.reading, state.level, *left])
-    return Table(
-        "Units",
-        [*map(Column, headings), *ends],
-        rows,
-        "For one of these in a model, add its level to the life.",
-    )
+    note = "For one of these in a model, add its level to the life."
+    return Table("Units", [*map(Column, headings), *ends], rows, note)
 
 
 def _reading(result: FitResult) -> Table:
@@ -262,4 +258,4 @@ def _method(result: FitResult, named: Named) -> str:
         )
     how = "in closed form" if result.kind == "degradation" else "numerically, ranked by AICc"
     sure = f"{percent(result.confidence)} intervals: {'; '.join(methods)}"
-    return f"Maximum likelihood, {how}. {sure}. A page saved with -o NAME.html has the plots."
+    return f"Maximum likelihood, {how}. {sure}. The plots come with -o NAME.html."
