@@ -73,7 +73,7 @@ class _View:
         yield self._performance()
         yield from self._rivals()
         if not result.run_to_failure and result.same_as is None:
-            yield f"To use it, paste this under 'strategies':\n{result.yaml}"
+            yield f"To use it, paste this under 'strategies':\n{result.yaml.rstrip()}"
 
     def _plan(self) -> str:
         actions, model = self.result.actions, self.result.model
