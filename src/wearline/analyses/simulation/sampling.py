@@ -130,7 +130,7 @@ class Moments:
 
 
 def student(freedom: int) -> float:
-    """The 97.5% point of Student's t. From 1,000 up, Fisher's series has 12 digits and spares importing SciPy."""
+    """The 97.5% point of Student's t. From 1,000 values up, Fisher's series has 12 digits without SciPy's import."""
     if freedom < 999:
         from scipy.special import stdtrit
 
@@ -150,5 +150,5 @@ def mean_interval(values: Floats) -> Interval:
     mean = float(values.mean())
     if len(values) < 2:
         return Interval(mean=mean, low=None, high=None)
-    margin = float(student(len(values) - 1) * values.std(ddof=1) / math.sqrt(len(values)))
+    margin = student(len(values) - 1) * float(values.std(ddof=1)) / math.sqrt(len(values))
     return Interval(mean=mean, low=mean - margin, high=mean + margin)
