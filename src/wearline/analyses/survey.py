@@ -13,8 +13,8 @@ from time import monotonic, process_time
 from typing import Any, ClassVar
 
 from wearline.analyses import options
+from wearline.analyses.asking import ask
 from wearline.analyses.brevity import briefly
-from wearline.analyses.known_lives import require_known_lives
 from wearline.analyses.options import Progress
 from wearline.analyses.result import Part, Result
 from wearline.analyses.static_time import default_time, is_timeless
@@ -234,7 +234,6 @@ class _Asker:
         return min(rounds, key=lambda time: abs(math.log(time / mean)))
 
     def _ask(self, question: str, chosen: Mapping[str, Any]) -> Result:
-        require_known_lives(self.model, question)
         analysis = getattr(import_module(f"wearline.analyses.{question}"), question)
         taken = inspect.signature(analysis).parameters
         given = {name: value for name, value in chosen.items() if name in taken and value is not None}
@@ -243,7 +242,7 @@ class _Asker:
             is_patient = question == "optimize" or (self.request.lifetimes and not self.request.time_limit)
             given["progress"] = self._watch(limited=not is_patient)
         with nullcontext() if question == "optimize" else briefly():
-            result: Result = analysis(self.model, **given)
+            result: Result = ask(analysis, self.model, **given)
         return result
 
     def _watch(self, limited: bool) -> Progress:

@@ -6,17 +6,15 @@ import functools
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+from typing import Any, Concatenate, ParamSpec, cast
 
-from wearline.analyses.known_lives import require_known_lives
-from wearline.analyses.result import Result
+from wearline.analyses.asking import Answer, ask
 from wearline.api.files import PathLike, load
 from wearline.errors import InputError, Problem
 from wearline.model.system import Model
 
 ModelOrPath = Model | PathLike | Iterable[PathLike]
 Options = ParamSpec("Options")
-Answer = TypeVar("Answer", bound=Result)
 
 
 def as_model(model: ModelOrPath) -> Model:
@@ -41,8 +39,7 @@ def as_question(
     @functools.wraps(analysis)
     def question(model: ModelOrPath, *arguments: Any, **options: Any) -> Answer:
         loaded = as_model(model)
-        require_known_lives(loaded, analysis.__name__)
-        return with_model_warnings(analysis(loaded, *arguments, **options), loaded)
+        return with_model_warnings(ask(analysis, loaded, *arguments, **options), loaded)
 
     # Under its public name, so that it can be pickled and sent to another process.
     question.__module__ = "wearline"

@@ -83,4 +83,4 @@ def lifetime_assumptions(model: Model) -> Iterator[str]:
     if model.costs.revenue_rate or model.costs.service_rate:
         yield "Revenue and the service rate are no part of the cost: 'availability' gives the profit."
     if model.risk and model.risk.consequences:
-        yield "The losses and observations under 'risk' are no part of the cost: 'interval' prices them."
+        yield "The losses under 'risk' are no part of the cost: 'interval' prices them."
